@@ -1,0 +1,128 @@
+import { closeSync, type Dirent, lstatSync, openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
+import type { IgnoreRules } from '../../syntax/patterns.ts';
+
+/** A lazily read file tree, on disk or in a commit. */
+export type Entry = Folder | File | Link;
+
+export interface Folder {
+  readonly kind: 'folder';
+  children(): Promise<ReadonlyMap<string, Entry>>;
+}
+
+export interface File {
+  readonly kind: 'file';
+  open(): Promise<{ readonly executable: boolean; readonly chunks: Iterable<Uint8Array> }>;
+}
+
+export interface Link {
+  readonly kind: 'link';
+  target(): Promise<string>;
+}
+
+const CHUNK_BYTES = 1 << 20;
+
+/** A folder that lists its children at most once. */
+export function folder(list: () => Promise<ReadonlyMap<string, Entry>>): Folder {
+  let children: ReturnType<typeof list> | undefined;
+  return { kind: 'folder', children: () => (children ??= list()) };
+}
+
+export const emptyFolder = (): Folder => folder(async () => new Map());
+
+export const childPath = (parent: string, name: string): string =>
+  parent && name ? `${parent}/${name}` : parent + name;
+
+/** The tree at `path`, less every `.git`: a repository is never one of the seeded files. */
+export function diskFolder(path: string, options = { withRepositories: false }): Folder {
+  return folder(async () => {
+    const children = readdirSync(path, { withFileTypes: true });
+    return new Map(
+      children
+        .filter(({ name }) => options.withRepositories || name !== '.git')
+        .map((child): [string, Entry] => {
+          const at = `${path}/${child.name}`;
+          return [child.name, child.isDirectory() ? diskFolder(at, options) : diskLeaf(at, child)];
+        }),
+    );
+  });
+}
+
+function diskLeaf(path: string, type: Dirent): File | Link {
+  if (type.isSymbolicLink()) return { kind: 'link', target: async () => readlinkSync(path) };
+  return {
+    kind: 'file',
+    async open() {
+      if (!type.isFile()) throw new Error(`${path} is a device or a pipe, which a seed cannot hold`);
+      const { mode, size } = lstatSync(path);
+      return { executable: (mode & 0o100) !== 0, chunks: readChunks(path, size) };
+    },
+  };
+}
+
+export function* readChunks(path: string, size: number): Generator<Buffer> {
+  const descriptor = openSync(path, 'r');
+  try {
+    for (let left = size; left > 0; ) {
+      const chunk = Buffer.allocUnsafe(Math.min(left, CHUNK_BYTES));
+      const length = readSync(descriptor, chunk);
+      if (length === 0) return;
+      left -= length;
+      yield chunk.subarray(0, length);
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** `tree` as Docker sends it: an ignored folder stays only if an exception keeps something in it. */
+export function without(tree: Folder, rules: IgnoreRules, at = ''): Folder {
+  return folder(async () => {
+    const kept = new Map<string, Entry>();
+    for (const [name, child] of await tree.children()) {
+      const path = childPath(at, name);
+      const entry = child.kind === 'folder' ? without(child, rules, path) : child;
+      const keep =
+        !rules.ignores(path) || (rules.hasExceptions && entry.kind === 'folder' && (await entry.children()).size > 0);
+      if (keep) kept.set(name, entry);
+    }
+    return kept;
+  });
+}
+
+const MAX_LINKS = 255;
+
+export interface Located {
+  /** Free of symlinks. */
+  readonly path: string;
+  readonly entry: Entry;
+}
+
+/**
+ * Follows `path` as if `root` were the file system's root, so no link and no `..` leads out of it.
+ * `trail` is every folder and link on the way: a copy of the tree needs them for the path to work there too.
+ */
+export async function locate(root: Folder, path: string): Promise<(Located & { trail: Located[] }) | undefined> {
+  const top: Located = { path: '', entry: root };
+  const pending = path.split('/').reverse();
+  const trail: Located[] = [];
+  let stack: Located[] = [];
+  let links = 0;
+  for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
+    if (name === '..') stack.pop();
+    if (name === '' || name === '.' || name === '..') continue;
+    const parent = stack.at(-1) ?? top;
+    const entry = parent.entry.kind === 'folder' ? (await parent.entry.children()).get(name) : undefined;
+    if (!entry) return undefined;
+    const step = { path: childPath(parent.path, name), entry };
+    trail.push(step);
+    if (entry.kind !== 'link') {
+      stack.push(step);
+      continue;
+    }
+    if (++links > MAX_LINKS) return undefined;
+    const target = await entry.target();
+    if (target.startsWith('/')) stack = [];
+    pending.push(...target.split('/').reverse());
+  }
+  return { ...(stack.at(-1) ?? top), trail };
+}
