@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Process 1 of an engine's namespaces: daemons.sh <engine folder> <network>.
+# When it ends, the kernel ends every daemon and container, and drops their mounts.
+set -euo pipefail
+engine=$1 network=$2
+
+[[ $network != private ]] || ip link set lo up
+# Keeps dockerd away from the machine's own containerd and plugins.
+for folder in /run/containerd /run/docker; do
+  mkdir -p $folder
+  mount -t tmpfs tmpfs $folder
+done
+
+[[ $network == join ]] || docker-registry serve "$engine/registry.yml" >"$engine/registry.log" 2>&1 &
+dockerd --config-file "$engine/daemon.json" &
+wait $!

@@ -1,0 +1,81 @@
+export interface Step {
+  digest: string;
+  /** As shown to the user: `[deps 2/4] RUN npm install`. */
+  name: string;
+  cached: boolean;
+  started: boolean;
+  error?: string;
+  /** What the step printed. */
+  log: string;
+}
+
+export interface Warning {
+  message: string;
+  detail: string;
+  url?: string;
+  file?: string;
+  line?: number;
+}
+
+export interface Progress {
+  steps: Step[];
+  warnings: Warning[];
+  /** Titles of sub-tasks, such as `exporting config sha256:…`, with the count (often bytes) that each reached. */
+  statuses: { step: string; id: string; current: number }[];
+  /** The lines that are not progress: the error, with its excerpt of the Dockerfile. */
+  messages: string;
+}
+
+const decode = (base64 = '') => Buffer.from(base64, 'base64').toString();
+
+/** Reads what `--progress=rawjson` wrote to stderr. */
+export function parseProgress(stderr: string): Progress {
+  const steps = new Map<string, Step>();
+  const statuses = new Map<string, Progress['statuses'][number]>();
+  const warnings: Warning[] = [];
+  const messages: string[] = [];
+  const stepFor = (digest: string) => {
+    if (!steps.has(digest)) steps.set(digest, { digest, name: '', cached: false, started: false, log: '' });
+    return steps.get(digest) as Step;
+  };
+  for (const line of stderr.split('\n')) {
+    if (!line.startsWith('{')) {
+      messages.push(line);
+      continue;
+    }
+    const event = JSON.parse(line);
+    for (const { digest, name, cached = false, started, error } of event.vertexes ?? []) {
+      const step = Object.assign(stepFor(digest), { name });
+      // A cached step starts again when its layer is downloaded.
+      step.cached ||= cached;
+      step.started ||= started !== undefined;
+      step.error ??= error;
+    }
+    for (const { vertex, data } of event.logs ?? []) stepFor(vertex).log += decode(data);
+    for (const { vertex, id, current } of event.statuses ?? []) {
+      statuses.set(vertex + id, { step: stepFor(vertex).name, id, current });
+    }
+    for (const { short, detail = [], url, sourceInfo, range } of event.warnings ?? []) {
+      const place = { file: sourceInfo?.filename, line: range?.[0]?.start?.line };
+      warnings.push({ message: decode(short), detail: detail.map(decode).join('\n'), url, ...place });
+    }
+  }
+  return {
+    steps: [...steps.values()],
+    statuses: [...statuses.values()],
+    warnings,
+    messages: messages.join('\n').trim(),
+  };
+}
+
+/** The numbered steps that did work, by name. Sources (FROM, a download) are left out: BuildKit looks at them in every build. */
+export function executedSteps(steps: Step[]): string[] {
+  const isSource = (name: string) => /^\[[^\]]*\] (FROM |ADD (--\S+ )*(https?:\/\/|git@))/i.test(name);
+  return steps
+    .filter(({ name, started, cached }) => started && !cached && /^\[[^\]]*\d+\/\d+\] /.test(name) && !isSource(name))
+    .map(({ name }) => name)
+    .sort(new Intl.Collator('en', { numeric: true }).compare);
+}
+
+/** The line numbers that Docker's excerpt marks with `>>>`. */
+export const markedLines = (text: string) => [...text.matchAll(/^ *(\d+) \| >>>/gm)].map((match) => Number(match[1]));

@@ -1,0 +1,24 @@
+import type { TestContext } from 'vitest';
+import { isOldEngine, isPrivateEngine } from './engine.ts';
+
+/** What Docker 26 with the classic image store, and its buildx 0.13, cannot do. */
+export const OLD_ENGINE_LACKS = {
+  'multi-platform': 'the classic image store holds one platform',
+  attestations: 'the classic image store holds no attestations',
+  'oci-output': 'the classic image store has no OCI exporter',
+  'cache-export': 'the classic image store exports only inline cache',
+  'merge-op': 'the classic image store has no MergeOp or DiffOp',
+  call: 'buildx 0.13 has no --call',
+  'newer-oracle': "Docker 26's own frontend predates this behaviour",
+} as const;
+
+export type Feature = keyof typeof OLD_ENGINE_LACKS;
+
+export function skipOnOldEngine(context: TestContext, feature: Feature): void {
+  context.skip(isOldEngine, OLD_ENGINE_LACKS[feature]);
+}
+
+/** For tests that prune, retag, start a second engine, or expect the daemon to reach their loopback. */
+export function needsPrivateEngine(context: TestContext): void {
+  context.skip(!isPrivateEngine, 'needs the private engine of scripts/engine');
+}

@@ -1,0 +1,27 @@
+import { defineConfig } from 'vitest/config';
+
+// .ci/run adds up the reports that all runs leave in this folder.
+const reports = process.env.DIBBLE_TEST_REPORTS;
+
+export default defineConfig({
+  test: {
+    reporters: reports ? ['default', ['json', { outputFile: `${reports}/${process.pid}.json` }]] : ['default'],
+    globalSetup: 'test/support/setup-temp.ts',
+    // Engine tests mostly wait for Docker, so more of them run at once than there are cores.
+    maxWorkers: 3,
+    projects: [
+      { test: { name: 'unit', include: ['test/unit/**/*.test.ts'], testTimeout: 60_000 } },
+      {
+        test: {
+          name: 'engine',
+          include: ['test/engine/**/*.test.ts'],
+          globalSetup: 'test/support/setup-engine.ts',
+          env: { TESTCONTAINERS_RYUK_DISABLED: 'true' },
+          testTimeout: 300_000,
+          hookTimeout: 300_000,
+          maxConcurrency: 2,
+        },
+      },
+    ],
+  },
+});
