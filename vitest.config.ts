@@ -3,6 +3,18 @@ import { defineConfig } from 'vitest/config';
 // .ci/run adds up the reports that all runs leave in this folder.
 const reports = process.env.DIBBLE_TEST_REPORTS;
 
+const onEngine = (name: string, timeout: number) => ({
+  test: {
+    name,
+    include: [`test/${name}/**/*.test.ts`],
+    globalSetup: 'test/support/setup-engine.ts',
+    env: { TESTCONTAINERS_RYUK_DISABLED: 'true' },
+    testTimeout: timeout,
+    hookTimeout: timeout,
+    maxConcurrency: 2,
+  },
+});
+
 export default defineConfig({
   test: {
     reporters: reports ? ['default', ['json', { outputFile: `${reports}/${process.pid}.json` }]] : ['default'],
@@ -11,17 +23,8 @@ export default defineConfig({
     maxWorkers: 3,
     projects: [
       { test: { name: 'unit', include: ['test/unit/**/*.test.ts'], testTimeout: 60_000 } },
-      {
-        test: {
-          name: 'engine',
-          include: ['test/engine/**/*.test.ts'],
-          globalSetup: 'test/support/setup-engine.ts',
-          env: { TESTCONTAINERS_RYUK_DISABLED: 'true' },
-          testTimeout: 300_000,
-          hookTimeout: 300_000,
-          maxConcurrency: 2,
-        },
-      },
+      onEngine('engine', 300_000),
+      onEngine('examples', 900_000),
     ],
   },
 });

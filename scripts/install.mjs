@@ -8,6 +8,7 @@ const isInstalled = (name) => existsSync(new URL(`node_modules/${name}/package.j
 
 if (!Object.keys({ ...dependencies, ...devDependencies }).every(isInstalled)) {
   console.error('Installing npm packages');
-  const args = ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
+  const command = existsSync(new URL('node_modules', root)) ? ['install', '--no-save'] : ['ci'];
+  const args = [...command, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
   process.exitCode = spawnSync('npm', args, { cwd: root, stdio: ['ignore', 2, 2] }).status ?? 1;
 }

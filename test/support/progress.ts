@@ -26,6 +26,9 @@ export interface Progress {
   messages: string;
 }
 
+/** An event is one line, or with buildx 0.13 an indented object. */
+const EVENT = /^(?:\{".*\}|\{\}|\{\n[\s\S]*?\n\})$\n?/gm;
+
 const decode = (base64 = '') => Buffer.from(base64, 'base64').toString();
 
 /** Reads what `--progress=rawjson` wrote to stderr. */
@@ -33,17 +36,12 @@ export function parseProgress(stderr: string): Progress {
   const steps = new Map<string, Step>();
   const statuses = new Map<string, Progress['statuses'][number]>();
   const warnings: Warning[] = [];
-  const messages: string[] = [];
   const stepFor = (digest: string) => {
     if (!steps.has(digest)) steps.set(digest, { digest, name: '', cached: false, started: false, log: '' });
     return steps.get(digest) as Step;
   };
-  for (const line of stderr.split('\n')) {
-    if (!line.startsWith('{')) {
-      messages.push(line);
-      continue;
-    }
-    const event = JSON.parse(line);
+  for (const [json] of stderr.matchAll(EVENT)) {
+    const event = JSON.parse(json);
     for (const { digest, name, cached = false, started, error } of event.vertexes ?? []) {
       const step = Object.assign(stepFor(digest), { name });
       // A cached step starts again when its layer is downloaded.
@@ -64,7 +62,7 @@ export function parseProgress(stderr: string): Progress {
     steps: [...steps.values()],
     statuses: [...statuses.values()],
     warnings,
-    messages: messages.join('\n').trim(),
+    messages: stderr.replace(EVENT, '').trim(),
   };
 }
 
