@@ -1,0 +1,88 @@
+// Stand-ins for the public images that the examples name. They exist only in the private engine.
+import { readFile, symlink, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { tempDir } from '../context.ts';
+import { CHECKOUT, isPrivateEngine } from '../engine.ts';
+import { mustRun, type RunOptions } from '../process.ts';
+import { cached, cacheFolder } from './cache.ts';
+
+interface Toolchain {
+  image: string;
+  /** Scripts in layers/, on top of base.sh. */
+  layers: string[];
+  path?: string;
+  env?: string[];
+}
+
+const TOOLCHAINS = {
+  debian: { image: 'debian:trixie-slim', layers: [] },
+  python: { image: 'python:3.13-slim', layers: ['python'] },
+  ruby: {
+    image: 'ruby:3.3',
+    layers: ['cc', 'ruby'],
+    path: '/usr/local/bundle/bin:',
+    env: [
+      'LANG=C.UTF-8',
+      'GEM_HOME=/usr/local/bundle',
+      'BUNDLE_APP_CONFIG=/usr/local/bundle',
+      'BUNDLE_SILENCE_ROOT_WARNING=1',
+    ],
+  },
+  rust: {
+    image: 'rust:1',
+    layers: ['cc', 'rust'],
+    path: '/usr/local/cargo/bin:',
+    env: ['CARGO_HOME=/usr/local/cargo'],
+  },
+  go: {
+    image: 'golang:1',
+    layers: ['go'],
+    path: '/go/bin:/usr/local/go/bin:',
+    env: ['GOPATH=/go', 'GOTOOLCHAIN=local'],
+  },
+  maven: {
+    image: 'maven:3.9-eclipse-temurin-17',
+    layers: ['maven'],
+    path: '/opt/java/bin:',
+    env: ['JAVA_HOME=/opt/java'],
+  },
+} satisfies Record<string, Toolchain>;
+
+export type ToolchainName = keyof typeof TOOLCHAINS;
+
+const here = join(CHECKOUT, 'test/support/toolchains');
+
+async function assembleLayer(name: string) {
+  const scripts = [join(here, 'assemble.sh'), join(here, `layers/${name}.sh`)];
+  const inputs = await Promise.all([...scripts, join(here, 'debian.sh')].map((path) => readFile(path, 'utf8')));
+  const folder = await cached(`layer-${name}`, '"$1" "$2" "$PWD" "$3"', [...scripts, join(cacheFolder, 'apt')], inputs);
+  return { archive: join(folder, 'layer.tar'), digest: (await readFile(join(folder, 'digest'), 'utf8')).trim() };
+}
+
+const LOAD_ONCE = `exec 9>"$DIBBLE_ENGINE_DIR/toolchain-$1.lock"
+flock 9
+docker image inspect "$2" &>/dev/null || tar --create --dereference * | docker load`;
+
+/** Puts a toolchain into the current engine, assembling it on first use, and returns the image's name. */
+export async function loadToolchain(name: ToolchainName, options?: RunOptions): Promise<string> {
+  if (!isPrivateEngine) throw new Error('Stand-ins take public names, so run this in scripts/engine.');
+  const toolchain: Toolchain = TOOLCHAINS[name];
+  const layers = await Promise.all(['base', ...toolchain.layers].map(assembleLayer));
+  const path = `PATH=${toolchain.path ?? ''}/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin`;
+  const config = {
+    architecture: process.arch === 'x64' ? 'amd64' : process.arch,
+    os: 'linux',
+    config: { Env: [path, ...(toolchain.env ?? [])], Cmd: ['bash'] },
+    rootfs: { type: 'layers', diff_ids: layers.map(({ digest }) => `sha256:${digest}`) },
+  };
+  const manifest = { Config: 'config.json', RepoTags: [toolchain.image], Layers: layers.map(({ digest }) => digest) };
+  const cwd = tempDir();
+  await writeFile(join(cwd, 'config.json'), JSON.stringify(config));
+  await writeFile(join(cwd, 'manifest.json'), JSON.stringify([manifest]));
+  for (const { archive, digest } of layers) await symlink(archive, join(cwd, digest));
+  await mustRun('bash', ['-euo', 'pipefail', '-c', LOAD_ONCE, 'load', name, toolchain.image], {
+    cwd,
+    env: options?.env,
+  });
+  return toolchain.image;
+}
