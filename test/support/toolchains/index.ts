@@ -46,6 +46,7 @@ const TOOLCHAINS = {
     path: '/opt/java/bin:',
     env: ['JAVA_HOME=/opt/java'],
   },
+  jre: { image: 'eclipse-temurin:17-jre', layers: ['maven'], path: '/opt/java/bin:' },
 } satisfies Record<string, Toolchain>;
 
 export type ToolchainName = keyof typeof TOOLCHAINS;

@@ -1,0 +1,3 @@
+fn main() {
+    println!("{}", greeting::built_in(3));
+}

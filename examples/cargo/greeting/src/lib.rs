@@ -1,0 +1,3 @@
+pub fn built_in(seconds: u32) -> String {
+    ["Built in", itoa::Buffer::new().format(seconds), "seconds"].join(" ")
+}
