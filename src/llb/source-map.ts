@@ -1,0 +1,61 @@
+import { create, type MessageInitShape } from '@bufbuild/protobuf';
+import {
+  type LocationSchema,
+  type RangeSchema,
+  type Source,
+  type SourceInfoSchema,
+  SourceSchema,
+} from '../gen/llb_pb.ts';
+import { sortedRecord } from './order.ts';
+import type { MappedFile, SourceLocation } from './vertex.ts';
+
+type FileInfo = MessageInitShape<typeof SourceInfoSchema>;
+type Location = MessageInitShape<typeof LocationSchema>;
+
+export function fileInfo(file: MappedFile): FileInfo {
+  return {
+    filename: file.name,
+    data: file.bytes,
+    language: file.language ?? 'Dockerfile',
+    definition: file.definition,
+  };
+}
+
+/** Clients expect one range for each line. */
+export function lineRanges({ startLine, endLine }: SourceLocation): MessageInitShape<typeof RangeSchema>[] {
+  const lines = Array.from({ length: endLine - startLine + 1 }, (_, offset) => startLine + offset);
+  return lines.map((line) => ({ start: { line }, end: { line } }));
+}
+
+/** Collects, while a graph is marshalled, the lines that each op came from. */
+export class SourceMap {
+  private readonly infos: FileInfo[] = [];
+  private readonly indexes = new Map<MappedFile, number>();
+  private readonly locations = new Map<string, Location[]>();
+
+  add(digest: string, location: SourceLocation): void {
+    const sourceIndex = this.indexes.get(location.file) ?? this.infos.push(fileInfo(location.file)) - 1;
+    this.indexes.set(location.file, sourceIndex);
+    this.append(digest, { sourceIndex, ranges: lineRanges(location) });
+  }
+
+  import(source: Source): void {
+    const offset = this.infos.length;
+    this.infos.push(...source.infos);
+    for (const [digest, { locations }] of Object.entries(source.locations)) {
+      for (const { sourceIndex, ranges } of locations)
+        this.append(digest, { sourceIndex: sourceIndex + offset, ranges });
+    }
+  }
+
+  finish(): Source {
+    const locations = sortedRecord([...this.locations].map(([digest, list]) => [digest, { locations: list }] as const));
+    return create(SourceSchema, { infos: this.infos, locations });
+  }
+
+  private append(digest: string, location: Location): void {
+    const list = this.locations.get(digest) ?? [];
+    this.locations.set(digest, list);
+    list.push(location);
+  }
+}

@@ -1,0 +1,94 @@
+import { fromBinary } from '@bufbuild/protobuf';
+import { type Definition, OpSchema } from '../gen/llb_pb.ts';
+import { type Command, execVertex } from './exec.ts';
+import { type FileAction, fileVertex } from './file.ts';
+import { sortedRecord } from './order.ts';
+import type { Platform } from './platform.ts';
+import type { BuiltVertex, OpBody, Output, StepInfo } from './vertex.ts';
+
+export type SourceAttributes = Readonly<Record<string, string | undefined>>;
+
+/** What a command leaves behind. */
+export interface Execution {
+  readonly root: State;
+  /** The whole of a bind mount's `from`, with the command's changes. The mount needs `writes: 'keep'`. */
+  mount(target: string): State;
+}
+
+/** A filesystem, as the steps that make it. Every method returns a new state. */
+export class State {
+  static readonly scratch: State = new State(undefined);
+
+  private constructor(readonly output: Output | undefined) {}
+
+  /**
+   * A filesystem that the engine fetches. Attributes given as a function are read when the graph is marshalled,
+   * which lets a context list the paths that later steps turn out to need.
+   */
+  static source(
+    identifier: string,
+    attributes: SourceAttributes | (() => SourceAttributes),
+    info: StepInfo = {},
+    platform?: Platform,
+  ): State {
+    const body = (): OpBody => {
+      const attrs = sortedRecord(Object.entries(typeof attributes === 'function' ? attributes() : attributes));
+      return { case: 'source', value: { identifier, attrs } };
+    };
+    return State.of({ kind: 'built', inputs: [], platform, info, body });
+  }
+
+  /** The result of a graph that is already marshalled. */
+  static fromDefinition(definition: Definition): State {
+    const terminal = definition.def.at(-1);
+    const result = terminal && fromBinary(OpSchema, terminal).inputs[0];
+    if (!result) return State.scratch;
+    return new State({ vertex: { kind: 'imported', definition, digest: result.digest }, index: Number(result.index) });
+  }
+
+  /** Stacks the layers of several states. Needs the `mergeop` capability. */
+  static merge(states: readonly State[], info: StepInfo = {}): State {
+    const inputs = states.map((state) => state.output).filter((output) => output !== undefined);
+    if (inputs.length < 2) return new State(inputs[0]);
+    return State.of({
+      kind: 'built',
+      inputs,
+      info,
+      body: (slots) => ({ case: 'merge', value: { inputs: inputs.map((input) => ({ input: slots.of(input) })) } }),
+    });
+  }
+
+  private static of(vertex: BuiltVertex): State {
+    return new State({ vertex, index: 0 });
+  }
+
+  /** What this state adds to `lower`. Needs the `diffop` capability. */
+  since(lower: State, info: StepInfo = {}): State {
+    if (!lower.output) return this;
+    return State.of({
+      kind: 'built',
+      inputs: [lower.output, this.output],
+      info,
+      body: (slots) => ({
+        case: 'diff',
+        value: { lower: { input: slots.of(lower.output) }, upper: { input: slots.of(this.output) } },
+      }),
+    });
+  }
+
+  /** Adds one layer, made by the actions in turn. */
+  file(actions: readonly FileAction[], info: StepInfo = {}): State {
+    return actions.length === 0 ? this : State.of(fileVertex(this.output, actions, info));
+  }
+
+  /** Runs a command with this state as its root. */
+  run(command: Command, info: StepInfo = {}): Execution {
+    const { vertex, outputs } = execVertex(this, command, info);
+    const mount = (target: string): State => {
+      const index = outputs.indexOf(target);
+      if (index < 0) throw new Error(`the command keeps no mount at ${target}`);
+      return new State({ vertex, index });
+    };
+    return { root: command.readonlyRoot ? this : mount('/'), mount };
+  }
+}
