@@ -21,6 +21,17 @@ export function hasWildcard(path: string): boolean {
   return /[*?[]/.test(path.replace(/\\./g, ''));
 }
 
+/** Makes a literal path safe to use as a pattern. */
+export function escapeWildcards(path: string): string {
+  return path.replace(/[*?[\]\\]/g, '\\$&');
+}
+
+/** The engine refuses a pattern with an unclosed `[` or a last `\`. */
+export function isWellFormed(pattern: string): boolean {
+  const plain = pattern.replace(/\\./gs, '_');
+  return !plain.endsWith('\\') && plain.lastIndexOf('[') <= plain.lastIndexOf(']');
+}
+
 /** Matches one file name against a wildcard of a COPY source. */
 export function compileWildcard(pattern: string): (name: string) => boolean {
   const tokens = tokenize(pattern.replace(/(?<!\\)\*+/g, '*'));

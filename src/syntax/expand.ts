@@ -1,0 +1,116 @@
+import { BuildError } from './diagnostic.ts';
+import { isSpace, quote } from './go-text.ts';
+import { checkLimit } from './limits.ts';
+import { ValuePattern } from './value-pattern.ts';
+import { parseWord, type Variable, type Word, type WordSyntax } from './word.ts';
+
+export interface Variables {
+  get(name: string): string | undefined;
+}
+
+export interface ExpandOptions extends WordSyntax {
+  /** Leaves a variable that has no value as it was written, for progress lines. */
+  readonly keepUnset?: boolean;
+  /** Told of every variable that is looked up. */
+  readonly onUse?: ((name: string, isSet: boolean) => void) | undefined;
+}
+
+interface Fragment {
+  readonly text: string;
+  readonly quoted: boolean;
+}
+
+/** Replaces the variables of a word, and removes its quotes and escapes. */
+export function expand(text: string, variables: Variables, options: ExpandOptions): string {
+  if (!/['"$\\`]/.test(text)) return text;
+  return join(expandToFragments(text, variables, options));
+}
+
+/** Like `expand`, and then splits at the spaces that were not quoted. */
+export function expandToWords(text: string, variables: Variables, options: ExpandOptions): string[] {
+  const words = [''];
+  for (const fragment of expandToFragments(text, variables, options)) {
+    for (const piece of fragment.quoted ? [fragment.text] : fragment.text) {
+      if (fragment.quoted || !isSpace(piece)) words[words.length - 1] += piece;
+      else if (words.at(-1)) words.push('');
+    }
+  }
+  return words.filter(Boolean);
+}
+
+function expandToFragments(text: string, variables: Variables, options: ExpandOptions): Fragment[] {
+  try {
+    return new Expansion(text, variables, options).evaluate(parseWord(text, options));
+  } catch (error) {
+    if (!(error instanceof BuildError) || error.code !== 'expansion') throw error;
+    throw new BuildError('expansion', `failed to process ${quote(text)}: ${error.message}`);
+  }
+}
+
+function join(fragments: readonly Fragment[]): string {
+  return fragments.map((fragment) => fragment.text).join('');
+}
+
+class Expansion {
+  private readonly work = { steps: 0 };
+
+  constructor(
+    private readonly text: string,
+    private readonly variables: Variables,
+    private readonly options: ExpandOptions,
+  ) {}
+
+  evaluate(word: Word): Fragment[] {
+    let size = 0;
+    return word.map((piece) => {
+      const text = piece.kind === 'literal' ? piece.text : this.substitute(piece);
+      size += text.length;
+      checkLimit('valueSize', size);
+      return { text, quoted: piece.quoted };
+    });
+  }
+
+  private substitute(variable: Variable): string {
+    const { name, operator } = variable;
+    const found = this.variables.get(name);
+    this.options.onUse?.(name, found !== undefined);
+    // Docker evaluates an operand even when it goes unused, so an error inside one always counts.
+    const operand = join(this.evaluate(variable.operand ?? []));
+    const replacement = join(this.evaluate(variable.replacement ?? []));
+    if (found === undefined && this.options.keepUnset) return this.text.slice(variable.start, variable.end);
+    const value = found ?? '';
+    const missing = operator?.startsWith(':') ? value === '' : found === undefined;
+    switch (operator) {
+      case undefined:
+        return value;
+      case '-':
+      case ':-':
+        return missing ? operand : value;
+      case '+':
+      case ':+':
+        return missing ? '' : operand;
+      case '?':
+      case ':?':
+        if (!missing) return value;
+        throw new BuildError(
+          'expansion',
+          `${name}: ${operand || `is not allowed to be ${found === '' ? 'empty' : 'unset'}`}`,
+        );
+      case '#':
+      case '##':
+        return this.pattern(operand, value).trimStart(value, operator === '##');
+      case '%':
+      case '%%':
+        return this.pattern(operand, value).trimEnd(value, operator === '%%');
+      case '/':
+      case '//':
+        return this.pattern(operand, value).replace(value, replacement, operator === '//');
+    }
+  }
+
+  private pattern(pattern: string, value: string): ValuePattern {
+    this.work.steps += value.length;
+    checkLimit('patternWork', this.work.steps);
+    return new ValuePattern(pattern, this.work);
+  }
+}

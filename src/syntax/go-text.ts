@@ -1,0 +1,38 @@
+/** Docker's messages and history lines are written by Go, and the history is part of the image's ID. */
+
+const SPACE = /[\t-\r \u0085\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]/;
+const SHORT_ESCAPES: Readonly<Record<string, string>> = {
+  '\x07': 'a',
+  '\b': 'b',
+  '\f': 'f',
+  '\n': 'n',
+  '\r': 'r',
+  '\t': 't',
+  '\v': 'v',
+  '"': '"',
+  '\\': '\\',
+};
+
+export function isSpace(character: string | undefined): boolean {
+  return character !== undefined && SPACE.test(character);
+}
+
+/** Go's `%q`. */
+export function quote(text: string): string {
+  const escaped = text.replace(/["\\]|[^\p{L}\p{M}\p{N}\p{P}\p{S} ]/gu, (character) => {
+    const code = character.codePointAt(0) ?? 0;
+    const [letter, digits] = code < 0x80 ? ['x', 2] : code <= 0xffff ? ['u', 4] : ['U', 8];
+    return `\\${SHORT_ESCAPES[character] ?? letter + code.toString(16).padStart(digits, '0')}`;
+  });
+  return `"${escaped}"`;
+}
+
+export function parseBoolean(text: string): boolean | undefined {
+  if (['1', 't', 'T', 'true', 'TRUE', 'True'].includes(text)) return true;
+  return ['0', 'f', 'F', 'false', 'FALSE', 'False'].includes(text) ? false : undefined;
+}
+
+/** What Go says of a value that `parser`, such as ParseBool, cannot read. */
+export function invalidSyntax(parser: string, text: string): string {
+  return `strconv.${parser}: parsing ${quote(text)}: invalid syntax`;
+}
