@@ -23,3 +23,15 @@ export function checkLimit(name: keyof typeof LIMITS, amount: number, at?: Span)
   const hint = 'Split the build, or look for a value that grows by mistake.';
   throw new BuildError('limit', `over the limit of ${most.toLocaleString('en-US')} ${what}`, { at, hint });
 }
+
+/** A limit on a sum. */
+export class Budget {
+  private spent = 0;
+
+  constructor(private readonly limit: keyof typeof LIMITS) {}
+
+  spend(amount: number): void {
+    this.spent += amount;
+    checkLimit(this.limit, this.spent);
+  }
+}

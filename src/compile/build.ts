@@ -1,0 +1,118 @@
+import { type Platform, platformId } from '../llb/platform.ts';
+import type { FromNode, Instruction } from '../syntax/ast.ts';
+import { locate } from '../syntax/diagnostic.ts';
+import type { Budget } from '../syntax/limits.ts';
+import { ContextReader } from './context.ts';
+import { resolveEpoch } from './epoch.ts';
+import { Globals } from './globals.ts';
+import type { Host, Project } from './host.ts';
+import { lowerStage } from './lower.ts';
+import { inBackground, Memo } from './memo.ts';
+import type { BuildOptions } from './options.ts';
+import { Plan, type StagePlan } from './plan.ts';
+import { parseReference } from './reference.ts';
+import { type External, type Externals, sourceOf } from './sources/external.ts';
+import type { Source } from './sources/source.ts';
+import { validatePlan } from './validate.ts';
+
+/** What the Dockerfiles of one platform's build have in common. */
+export interface Shared {
+  readonly host: Host;
+  readonly externals: Externals;
+  readonly budget: Budget;
+}
+
+/** One Dockerfile for one platform. A stage is compiled when something first asks for it, so unused ones never are. */
+export class Build {
+  readonly host: Host;
+  readonly budget: Budget;
+  readonly plan: Plan;
+  /** The stages that are done. */
+  readonly compiled: Map<StagePlan, Source> = new Map();
+  private readonly externals: Externals;
+  private readonly stages = new Memo<StagePlan, Source>();
+  private reader: Promise<ContextReader> | undefined;
+
+  private constructor(
+    readonly project: Project,
+    readonly options: BuildOptions,
+    shared: Shared,
+    readonly globals: Globals,
+    /** From SOURCE_DATE_EPOCH, in seconds since 1970. */
+    readonly epoch: number | undefined,
+    /** Set for a managed parent. */
+    readonly parentName: string | undefined,
+  ) {
+    this.host = shared.host;
+    this.budget = shared.budget;
+    this.externals = shared.externals;
+    this.plan = new Plan(project.dockerfile, globals, options.buildPlatform);
+    validatePlan(this.plan);
+  }
+
+  static async start(project: Project, options: BuildOptions, shared: Shared, parentName?: string): Promise<Build> {
+    const globals = new Globals(project.dockerfile, options, (fact) => shared.host.observe?.(fact), shared.budget);
+    return new Build(project, options, shared, globals, await resolveEpoch(project, globals, options), parentName);
+  }
+
+  context(): Promise<ContextReader> {
+    this.reader ??= inBackground(this.project.context().then((context) => new ContextReader(context)));
+    return this.reader;
+  }
+
+  stage(stage: StagePlan): Promise<Source> {
+    return this.stages.get(stage, async () => {
+      const replacement = this.replacementOf(stage);
+      const source = await (replacement ? replacement().then(onOwnPlatform) : lowerStage(stage, this)).catch(
+        (error) => {
+          throw locate(error, stage.node.from.statement.span);
+        },
+      );
+      this.compiled.set(stage, source);
+      return source;
+    });
+  }
+
+  /** Whether `user` can read `stage`. Going only upwards is what keeps stages from waiting on each other. */
+  isAvailable(stage: StagePlan, user: StagePlan): boolean {
+    return stage.index < user.index || this.replacementOf(stage) !== undefined;
+  }
+
+  async external(name: string, node: Instruction | FromNode, stage: StagePlan): Promise<External> {
+    const platform = node.kind === 'from' ? stage.platform : undefined;
+    const at = node.statement.span;
+    const own = this.options.targetPlatform;
+    const request = { name, platform: platform ?? own, project: this.project, at, stageNames: () => this.plan.names() };
+    return this.externals.find(request).catch((error) => {
+      throw locate(error, at);
+    });
+  }
+
+  /** What a `--from` or a `from=` names, when that is no stage. */
+  async externalSource(name: string, node: Instruction, stage: StagePlan): Promise<Source> {
+    const external = await this.external(name, node, stage);
+    this.observeImage(external, name, node, stage);
+    return sourceOf(external, (pinned) => ({ name: `FROM ${pinned}`, location: node.statement.span }));
+  }
+
+  observeImage(external: External, name: string, node: Instruction | FromNode, stage: StagePlan): void {
+    if (!('pinned' in external)) return;
+    const { platform: wanted, image } = external.source({});
+    this.host.observe?.({ kind: 'image', name, wanted, actual: image.platform, node, stage });
+  }
+
+  private replacementOf({ node, platform }: StagePlan): (() => Promise<Source>) | undefined {
+    // Not every stage name is one that an image could have, and only those can name a context.
+    const name = /^[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*$/.exec(node.from.name ?? '')?.[0];
+    return name && name.length < 64
+      ? this.externals.named(parseReference(name), platform ?? this.options.targetPlatform)
+      : undefined;
+  }
+}
+
+function onOwnPlatform(source: Source): Source {
+  const own: Platform = source.image.platform;
+  return own.os && own.architecture && platformId(own) !== platformId(source.platform)
+    ? { ...source, platform: own }
+    : source;
+}

@@ -1,0 +1,64 @@
+import { normalizePlatform, type Platform } from '../llb/platform.ts';
+import type { State } from '../llb/state.ts';
+import { Budget } from '../syntax/limits.ts';
+import { Build, type Shared } from './build.ts';
+import type { Host, Project } from './host.ts';
+import type { Image } from './image.ts';
+import type { BuildOptions } from './options.ts';
+import { type ScanTargets, scanTargets } from './scan-targets.ts';
+import { Externals } from './sources/external.ts';
+import type { Source } from './sources/source.ts';
+
+export interface Compiled {
+  readonly state: State;
+  readonly image: Image;
+  /** The config of the image at the bottom, as it was published. */
+  readonly baseConfig: string | undefined;
+  /** From SOURCE_DATE_EPOCH, in seconds since 1970. */
+  readonly epoch: number | undefined;
+  /** Call it before the graph is marshalled, as it may widen what is sent of the context. */
+  scanTargets(): Promise<ScanTargets>;
+}
+
+/** Compiles a Dockerfile, and the managed parents that it needs, for one platform. */
+export async function compile(project: Project, options: BuildOptions, host: Host): Promise<Compiled> {
+  const externals = new Externals(host, options, async (parent, name, platform) => {
+    const parentOptions = optionsForParent(options, platform);
+    const source = await compileTarget(await Build.start(parent, parentOptions, shared, name));
+    // A child sees what it would see of the published image, which has no ARGs.
+    return { ...source, carried: undefined };
+  });
+  const shared: Shared = { host, externals, budget: new Budget('expandedSize') };
+  const build = await Build.start(project, options, shared);
+  const { state, image, baseConfig } = await compileTarget(build);
+  return { state, image, baseConfig, epoch: build.epoch, scanTargets: () => scanTargets(build) };
+}
+
+async function compileTarget(build: Build): Promise<Source> {
+  const { target, allStages, labels = [], targetPlatform } = build.options;
+  const stage = build.plan.target(target);
+  if (allStages) for (const pending of build.plan.stages.map((other) => build.stage(other))) await pending;
+  const source = await build.stage(stage);
+  source.reader?.read('/');
+  const { image } = source;
+  const config = { ...image.config, Labels: new Map([...image.config.Labels, ...labels]) };
+  return { ...source, image: { ...image, config, platform: resultPlatform(image.platform, targetPlatform) } };
+}
+
+/** Build args and `--no-cache` reach a parent. What names a stage or describes the result does not. */
+function optionsForParent(options: BuildOptions, targetPlatform: Platform | undefined): BuildOptions {
+  const noCache = options.noCache === 'all' ? 'all' : undefined;
+  return { ...options, targetPlatform, noCache, target: undefined, labels: undefined };
+}
+
+/** `--platform` overrules the base image. Details that it leaves open stay, if the base is for that platform. */
+function resultPlatform(own: Platform, wanted: Platform | undefined): Platform {
+  if (!wanted) return normalizePlatform(own);
+  const kept = own.os === wanted.os && own.architecture === wanted.architecture ? own : undefined;
+  return normalizePlatform({
+    ...wanted,
+    variant: wanted.variant ?? kept?.variant,
+    osVersion: wanted.osVersion ?? kept?.osVersion,
+    osFeatures: wanted.osFeatures ?? own.osFeatures,
+  });
+}

@@ -1,0 +1,45 @@
+import type { Mount } from '../llb/exec.ts';
+import type { Platform } from '../llb/platform.ts';
+import type { FromNode, Instruction } from '../syntax/ast.ts';
+import type { MountSpec } from './mounts/spec.ts';
+import type { StagePlan } from './plan.ts';
+
+/** What the compiler learns as it goes. Checks, the outline, portable caches and image hashes are all made from it. */
+export type Finding =
+  /** Comes before the instruction's other facts. */
+  | { readonly kind: 'instruction'; readonly hasOwnShell: boolean }
+  | {
+      readonly kind: 'variable';
+      readonly name: string;
+      /** `declared` is an ARG with no value. */
+      readonly status: 'set' | 'declared' | 'unknown';
+      /** For an unknown one: the known name that it may be a slip for. */
+      readonly nearest: string | undefined;
+    }
+  | { readonly kind: 'arg'; readonly name: string; readonly value: string | undefined; readonly fromGlobal: boolean }
+  /** An image from a registry, named as the Dockerfile does after expansion. */
+  | { readonly kind: 'image'; readonly name: string; readonly wanted: Platform; readonly actual: Platform }
+  /** A path of the build context. It may hold wildcards. */
+  | { readonly kind: 'read'; readonly path: string; readonly ignore: readonly string[] }
+  | {
+      readonly kind: 'copy';
+      readonly sources: readonly string[];
+      /** Absolute. */
+      readonly destination: string;
+      readonly fromStage: StagePlan | undefined;
+    }
+  | { readonly kind: 'mount'; readonly spec: MountSpec; readonly mount: Mount | undefined; readonly id: string }
+  | { readonly kind: 'port'; readonly text: string; readonly protocol: string; readonly hasHostPart: boolean }
+  | { readonly kind: 'workdir'; readonly path: string; readonly dependsOnBase: boolean };
+
+export type Fact = Finding & {
+  readonly node: Instruction | FromNode;
+  /** Undefined for a global ARG, and while a FROM line is being expanded. */
+  readonly stage: StagePlan | undefined;
+};
+
+export type FactOf<Kind extends Fact['kind']> = Extract<Fact, { kind: Kind }>;
+
+export function factsOf<Kind extends Fact['kind']>(facts: readonly Fact[], kind: Kind): FactOf<Kind>[] {
+  return facts.filter((fact): fact is FactOf<Kind> => fact.kind === kind);
+}

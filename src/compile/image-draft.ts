@@ -1,0 +1,62 @@
+import { cut } from '../syntax/csv.ts';
+import { DEFAULT_PATH, type History, type Image, type RunConfig } from './image.ts';
+
+type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
+
+export interface DraftConfig extends Mutable<RunConfig> {
+  readonly ExposedPorts: Set<string>;
+  readonly Volumes: Set<string>;
+  readonly Labels: Map<string, string>;
+  readonly Env: string[];
+  readonly OnBuild: string[];
+}
+
+/** The image of a stage while its instructions change it. The base is copied, never changed. */
+export class ImageDraft {
+  author: string;
+  history: History;
+  readonly config: DraftConfig;
+  private readonly envPlaces = new Map<string, number>();
+
+  constructor(
+    private readonly base: Image,
+    os: string,
+    private readonly epoch: number | undefined,
+  ) {
+    const { config } = base;
+    this.author = base.author;
+    this.history = base.history;
+    this.config = {
+      ...config,
+      ExposedPorts: new Set(config.ExposedPorts),
+      Volumes: new Set(config.Volumes),
+      Labels: new Map(config.Labels),
+      Env: [...config.Env],
+      // Triggers fire once, in the image that is built right on top.
+      OnBuild: [],
+    };
+    for (const [place, entry] of config.Env.entries()) {
+      const [name] = cut(entry, '=');
+      if (!this.envPlaces.has(name)) this.envPlaces.set(name, place);
+    }
+    if (!this.envPlaces.has('PATH') && os !== 'windows') this.setEnv('PATH', DEFAULT_PATH.slice('PATH='.length));
+  }
+
+  /** A variable that is set again keeps its place. */
+  setEnv(name: string, value: string): void {
+    const place = this.envPlaces.get(name) ?? this.config.Env.length;
+    this.envPlaces.set(name, place);
+    this.config.Env[place] = `${name}=${value}`;
+  }
+
+  record(line: string, hasLayer = false): void {
+    const created =
+      this.epoch === undefined ? undefined : new Date(this.epoch * 1000).toISOString().replace('.000', '');
+    const entry = { created, created_by: line, comment: 'buildkit.dockerfile.v0', empty_layer: !hasLayer };
+    this.history = { entry, earlier: this.history };
+  }
+
+  finish(): Image {
+    return { ...this.base, author: this.author, config: this.config, history: this.history };
+  }
+}

@@ -1,0 +1,56 @@
+import { type GitSource, git, http } from '../../llb/sources.ts';
+import type { StepInfo } from '../../llb/vertex.ts';
+import type { AddNode } from '../../syntax/ast.ts';
+import { BuildError } from '../../syntax/diagnostic.ts';
+import { quote } from '../../syntax/go-text.ts';
+import { joinPath } from '../paths.ts';
+import { checkDigest } from '../reference.ts';
+import { downloadName, isHttpUrl, parseGitUrl } from '../urls.ts';
+import type { CopyOrigin, CopyStep } from './copy.ts';
+
+export function isRemote(source: string): boolean {
+  return isHttpUrl(source) || parseGitUrl(source) !== undefined;
+}
+
+export function checkChecksumUse([first, ...more]: readonly string[]): void {
+  if (first === undefined || more.length > 0) throw fault("checksum can't be specified for multiple sources");
+  if (!isRemote(first)) throw fault('checksum requires HTTP(S) or Git sources');
+}
+
+/** Gives undefined for a source that is a path. */
+export function remoteSource(
+  step: CopyStep,
+  source: string,
+  checksum: string,
+  { name }: StepInfo,
+): CopyOrigin | undefined {
+  const { node } = step;
+  const repository = parseGitUrl(source);
+  if (!repository && !isHttpUrl(source)) return undefined;
+  if (node.kind === 'copy') throw fault(`source can't be a ${repository ? 'git ref' : 'URL'} for COPY`);
+  const info = { name, location: node.statement.span };
+  if (repository) {
+    const merged = withFlags(repository, node, checksum);
+    if (merged.checksum) step.require('source.git.checksum', 'a checksum for a git source');
+    if (merged.submodules === false) step.require('source.git.skipsubmodules', 'submodules=false');
+    return { from: git(merged, info), source: '/' };
+  }
+  if (checksum) checkDigest(checksum);
+  const filename = downloadName(source);
+  return { from: http(source, { filename, checksum }, info), source: joinPath('/', filename), unpack: node.unpack };
+}
+
+/** A setting may stand in the URL's query, in a flag, or in both if they agree. */
+function withFlags(source: GitSource, node: AddNode, checksum: string): GitSource {
+  if (node.keepGitDir !== undefined && node.keepGitDir !== (source.keepGitDir ?? node.keepGitDir)) {
+    throw fault('inconsistent keep-git-dir configuration');
+  }
+  if (checksum && source.checksum && checksum !== source.checksum) {
+    throw fault(`checksum mismatch ${quote(checksum)} != ${quote(source.checksum)}`);
+  }
+  return { ...source, keepGitDir: source.keepGitDir ?? node.keepGitDir, checksum: source.checksum ?? checksum };
+}
+
+function fault(message: string): BuildError {
+  return new BuildError('invalid-value', message);
+}

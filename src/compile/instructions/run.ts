@@ -1,0 +1,105 @@
+import type { Command, Mount, ProxyVariables } from '../../llb/exec.ts';
+import type { StepInfo } from '../../llb/vertex.ts';
+import type { CommandLine, RunNode } from '../../syntax/ast.ts';
+import { heredocText, parseHeredocOpener, withHeredocs } from '../../syntax/heredoc.ts';
+import { lowerMounts } from '../mounts/index.ts';
+import { joinPath } from '../paths.ts';
+import type { Scope } from '../scope.ts';
+import type { Step } from '../step.ts';
+import { commandArgs } from './commands.ts';
+import { inlineFile } from './copy.ts';
+
+const SCRIPT_FOLDER = '/dev/pipes/';
+const PROXY_ARGS: ReadonlyMap<string, keyof ProxyVariables> = new Map([
+  ['http_proxy', 'httpProxy'],
+  ['https_proxy', 'httpsProxy'],
+  ['ftp_proxy', 'ftpProxy'],
+  ['no_proxy', 'noProxy'],
+  ['all_proxy', 'allProxy'],
+]);
+
+/** A RUN that is ready to go on top of a filesystem. */
+export interface Run {
+  readonly command: Command;
+  readonly info: StepInfo;
+  readonly historyLine: string;
+}
+
+export async function lowerRun(step: Step<RunNode>): Promise<void> {
+  const { command, info, historyLine } = await prepareRun(step);
+  step.stage.addLayer(step.stage.state.run(command, info).root, historyLine);
+}
+
+export async function prepareRun(step: Step<RunNode>): Promise<Run> {
+  const { node, stage } = step;
+  const { buildArgs = new Map(), sandbox = {} } = stage.build.options;
+  // A command can read any file of its stage.
+  stage.base.reader?.read('/');
+  if (node.devices.length > 0) step.require('exec.meta.cdi', 'RUN --device');
+  const script = readScript(step);
+  const { mounts, secretEnv } = await lowerMounts(step);
+  const args = commandArgs(script.command, stage);
+
+  const env = stage.scope.environment();
+  const socket = mounts.find((mount) => mount.kind === 'ssh');
+  if (socket && stage.scope.get('SSH_AUTH_SOCK') === undefined) env.push(`SSH_AUTH_SOCK=${socket.target}`);
+  const historyLine = `RUN ${[...describeArgs(stage.scope), ...args].join(' ')} # buildkit`;
+  stage.build.budget.spend(env.reduce((size, entry) => size + entry.length + ENTRY_COST, historyLine.length));
+
+  const { shmSize, resources, ...settings } = sandbox;
+  const sharedMemory: Mount[] = shmSize ? [{ kind: 'tmpfs', target: '/dev/shm', size: shmSize }] : [];
+  const command: Command = {
+    ...settings,
+    args,
+    env,
+    secretEnv,
+    platform: stage.platform,
+    workdir: stage.workdir,
+    user: stage.image.config.User,
+    mounts: [...script.mounts, ...mounts, ...sharedMemory],
+    network: node.network === 'default' ? sandbox.network : node.network,
+    insecure: node.insecure,
+    devices: node.devices,
+    proxy: proxyVariables(buildArgs),
+  };
+  const shown = {
+    get: (name: string) => (secretEnv.some((secret) => secret.name === name) ? '****' : stage.scope.get(name)),
+  };
+  return { command, info: { ...step.info(script.summary, shown), resources }, historyLine };
+}
+
+/** What a variable costs in memory beyond its characters, for the limit on a build's size. */
+const ENTRY_COST = 16;
+
+/** A heredoc that is the whole command is the script. Otherwise the shell gets the line with its heredocs. */
+function readScript({ node, stage }: Step<RunNode>): { command: CommandLine; mounts: Mount[]; summary: string } {
+  const { heredocs } = node.statement;
+  const [first] = heredocs;
+  if (!first || node.command.form === 'exec') return { command: node.command, mounts: [], summary: '' };
+  if (!parseHeredocOpener(node.command.text)) {
+    return { command: { form: 'shell', text: withHeredocs(node.command.text, heredocs) }, mounts: [], summary: '' };
+  }
+  const [line, more] = first.body.trim().split(/\r?\n/, 2);
+  const summary = ` (${line}${more === undefined ? '' : '...'})`;
+  const text = heredocText(first);
+  if (stage.base.image.platform.os === 'windows' || !first.body.startsWith('#!')) {
+    return { command: { form: 'shell', text }, mounts: [], summary };
+  }
+  const mount: Mount = { kind: 'bind', target: SCRIPT_FOLDER, from: inlineFile(first.name, text, 0o755), source: '/' };
+  return { command: { form: 'shell', text: joinPath(SCRIPT_FOLDER, first.name) }, mounts: [mount], summary };
+}
+
+/** The history shows the ARGs that a command saw: `|2 a=1 b=2`. */
+function describeArgs(scope: Scope): string[] {
+  const words = Array.from(scope.args, ([name, value]) => `${name}=${scope.get(name) ?? value ?? ''}`);
+  return words.length > 0 ? [`|${words.length}`, ...words] : [];
+}
+
+/** Proxy settings reach a command without an ARG, and are no part of its cache key. */
+function proxyVariables(buildArgs: ReadonlyMap<string, string>): ProxyVariables | undefined {
+  const entries = [...buildArgs].flatMap(([name, value]) => {
+    const field = PROXY_ARGS.get(name.toLowerCase());
+    return field ? [[field, value] as const] : [];
+  });
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}

@@ -1,0 +1,64 @@
+import type { Instruction } from '../syntax/ast.ts';
+import { locate } from '../syntax/diagnostic.ts';
+import { checkLimit } from '../syntax/limits.ts';
+import { parseTrigger } from '../syntax/parser.ts';
+import type { Build } from './build.ts';
+import { lowerInstruction } from './instructions/index.ts';
+import { inBackground } from './memo.ts';
+import { referencesOf, type StagePlan } from './plan.ts';
+import { countSteps, Progress } from './progress.ts';
+import { sourceOf } from './sources/external.ts';
+import type { Source } from './sources/source.ts';
+import { Stage } from './stage.ts';
+import { Step } from './step.ts';
+
+export async function lowerStage(plan: StagePlan, build: Build): Promise<Source> {
+  const { from, instructions } = plan.node;
+  const at = from.statement.span;
+  const pending = plan.baseStage ? build.stage(plan.baseStage) : build.external(plan.baseName, from, plan);
+  startReading(instructions, plan, build);
+  const base = await pending;
+  build.observeImage(base, plan.baseName, from, plan);
+
+  checkLimit('triggers', base.image.config.OnBuild.length, at);
+  const triggers = base.image.config.OnBuild.map((text) => parseTrigger(text, at));
+  startReading(triggers, plan, build);
+
+  const total = Number('pinned' in base) + countSteps(triggers) + countSteps(instructions);
+  const { platform } = sourceOf(base, () => ({}));
+  const progress = new Progress(progressName(plan, build), total, build.options.multiPlatform ? platform : undefined);
+  const source = sourceOf(base, (pinned) => ({ name: progress.next(`FROM ${pinned}`), location: at }));
+  const stage = new Stage(build, plan, source, progress);
+
+  const steps = [...triggers, ...instructions].map((node, index) => new Step(node, stage, index < triggers.length));
+  for (const step of steps) {
+    try {
+      step.observe({ kind: 'instruction', hasOwnShell: stage.image.config.Shell.length > 0 });
+      await lowerInstruction(step);
+    } catch (error) {
+      throw locate(error, step.node.statement.span);
+    }
+  }
+  return stage.finish();
+}
+
+/** Starts loading all that the instructions will read, so that the round trips overlap. */
+function startReading(instructions: readonly Instruction[], user: StagePlan, build: Build): void {
+  const start = async (name: string, node: Instruction): Promise<unknown> => {
+    const stage = build.plan.referredTo(name, node);
+    return stage ? build.isAvailable(stage, user) && build.stage(stage) : build.external(name, node, user);
+  };
+  for (const node of instructions) {
+    for (const name of referencesOf(node)) inBackground(start(name, node));
+    if (node.kind === 'copy' && node.from === undefined && node.sources.length > 0) build.context();
+  }
+}
+
+/** Docker names no stage in a Dockerfile that has one stage, no `--from` and no mount. */
+function progressName({ name, node }: StagePlan, { plan, parentName }: Build): string {
+  const isAlone = plan.stages.length === 1;
+  if (parentName) return isAlone ? parentName : `${parentName}:${name}`;
+  const readsOthers = (instruction: Instruction): boolean =>
+    referencesOf(instruction).length > 0 || (instruction.kind === 'run' && instruction.mounts.length > 0);
+  return isAlone && !node.instructions.some(readsOthers) ? '' : name;
+}

@@ -1,0 +1,17 @@
+/** Does each piece of work once, however many ask for it and whenever they do. */
+export class Memo<Key, Value> {
+  private readonly results = new Map<Key, Promise<Value>>();
+
+  get(key: Key, work: () => Promise<Value>): Promise<Value> {
+    // The work starts on a fresh call stack, so a chain of any length cannot overflow it.
+    const result = this.results.get(key) ?? inBackground(Promise.resolve().then(work));
+    this.results.set(key, result);
+    return result;
+  }
+}
+
+/** For work that is started early. A failure is reported by whoever awaits it, and to nobody if nobody does. */
+export function inBackground<T>(work: Promise<T>): Promise<T> {
+  work.catch(() => {});
+  return work;
+}

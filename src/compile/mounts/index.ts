@@ -1,0 +1,54 @@
+import type { Command, Mount } from '../../llb/exec.ts';
+import type { RunNode } from '../../syntax/ast.ts';
+import { BuildError } from '../../syntax/diagnostic.ts';
+import type { Step } from '../step.ts';
+import { cacheId, cacheMount } from './cache.ts';
+import { secretId, secretMount, sshMount } from './credentials.ts';
+import { bindMount, tmpfsMount } from './filesystems.ts';
+import { type MountSpec, readMountSpec } from './spec.ts';
+
+type SecretEnv = NonNullable<Command['secretEnv']>[number];
+
+export async function lowerMounts(step: Step<RunNode>): Promise<{ mounts: Mount[]; secretEnv: SecretEnv[] }> {
+  if (step.node.mounts.some((node) => node.isSeed))
+    throw new BuildError('unsupported', 'seed mounts are not supported yet');
+  const specs = step.node.mounts.map((node) => readMountSpec(node, (word) => step.expand(word)));
+  const mounts: Mount[] = [];
+  const secretEnv: SecretEnv[] = [];
+  for (const spec of specs) {
+    const mount = await lowerMount(spec, step, mounts);
+    if (mount) mounts.push(mount);
+    if (spec.type === 'secret' && spec.env !== undefined) {
+      step.require('exec.secretenv', 'a secret with env=');
+      secretEnv.push({ id: secretId(spec), name: spec.env, optional: !spec.required });
+    }
+    step.observe({ kind: 'mount', spec, mount, id: idOf(spec) });
+  }
+  return { mounts, secretEnv };
+}
+
+function lowerMount(
+  spec: MountSpec,
+  step: Step<RunNode>,
+  earlier: readonly Mount[],
+): Promise<Mount> | Mount | undefined {
+  switch (spec.type) {
+    case 'bind':
+      return bindMount(spec, step);
+    case 'cache':
+      return cacheMount(spec, step);
+    case 'tmpfs':
+      return tmpfsMount(spec, step);
+    case 'secret':
+      return secretMount(spec);
+    case 'ssh':
+      return sshMount(spec, earlier.filter((mount) => mount.kind === 'ssh').length);
+  }
+}
+
+/** The id as users know it, with its default filled in. */
+function idOf(spec: MountSpec): string {
+  if (spec.type === 'cache') return cacheId(spec);
+  if (spec.type === 'secret') return secretId(spec);
+  return spec.type === 'ssh' ? spec.id || 'default' : '';
+}

@@ -1,0 +1,30 @@
+import type { Command } from '../llb/exec.ts';
+import type { Platform } from '../llb/platform.ts';
+import type { ResolveMode } from '../llb/sources.ts';
+import type { ResourceLimits } from '../llb/vertex.ts';
+
+/** What the user asked of one platform's build. */
+export interface BuildOptions {
+  readonly buildPlatform: Platform;
+  /** Without it the image is for the build platform, or for whatever its base image is for. */
+  readonly targetPlatform?: Platform | undefined;
+  /** Names the platform in progress lines. */
+  readonly multiPlatform?: boolean | undefined;
+  readonly target?: string | undefined;
+  /** Compiles the stages that the target does not need as well, for the sake of their facts. */
+  readonly allStages?: boolean | undefined;
+  readonly buildArgs?: ReadonlyMap<string, string> | undefined;
+  readonly labels?: ReadonlyMap<string, string> | undefined;
+  /** Stages that run again whatever is cached. */
+  readonly noCache?: 'all' | readonly string[] | undefined;
+  readonly resolveMode?: ResolveMode | undefined;
+  readonly cacheNamespace?: string | undefined;
+  readonly sandbox?: Sandbox | undefined;
+}
+
+/** Settings for every RUN. */
+export interface Sandbox extends Pick<Command, 'network' | 'hostname' | 'extraHosts' | 'ulimits' | 'cgroupParent'> {
+  /** Bytes. */
+  readonly shmSize?: number | undefined;
+  readonly resources?: ResourceLimits | undefined;
+}

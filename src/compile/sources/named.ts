@@ -1,0 +1,50 @@
+import type { Platform } from '../../llb/platform.ts';
+import { ociLayout } from '../../llb/sources.ts';
+import { ContextReader } from '../context.ts';
+import type { Host, NamedContext } from '../host.ts';
+import { parseImage } from '../image.ts';
+import type { BuildOptions } from '../options.ts';
+import { formatReference, parseReference, type Reference } from '../reference.ts';
+import { findImage } from './registry.ts';
+import { bareSource, type Source } from './source.ts';
+
+/** Loads the named context that stands in the place of `replaced`. */
+export async function loadNamedContext(
+  context: NamedContext,
+  replaced: Reference,
+  platform: Platform,
+  { host, options }: { readonly host: Host; readonly options: BuildOptions },
+): Promise<Source> {
+  const prefix = `[context ${context.label}]`;
+  switch (context.kind) {
+    case 'image': {
+      if (context.reference === 'scratch') return bareSource(platform);
+      const name = `${prefix} load metadata for ${context.reference}`;
+      const found = await findImage(parseReference(context.reference), platform, { host, options }, name);
+      return found.source({ name: `${prefix} ${context.reference}` });
+    }
+    case 'oci-layout': {
+      // A layout's images have no names, but the engine wants one.
+      const reference = formatReference({ ...replaced, digest: context.digest });
+      const { store } = context;
+      const name = `${prefix} load metadata for ${reference}`;
+      const { config } = await host.resolveImage({
+        reference,
+        platform,
+        store,
+        name,
+        mode: options.resolveMode ?? 'default',
+      });
+      const state = ociLayout(reference, store, platform, { name: `${prefix} OCI load from client` });
+      return { state, image: parseImage(config), platform, baseConfig: config };
+    }
+    case 'files': {
+      const reader = new ContextReader(await context.load());
+      return { ...bareSource(platform, reader.state), reader };
+    }
+    case 'input': {
+      const { state, config } = context;
+      return config ? { state, image: parseImage(config), platform, baseConfig: config } : bareSource(platform, state);
+    }
+  }
+}
