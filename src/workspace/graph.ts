@@ -1,0 +1,165 @@
+import { dirname, join } from 'node:path';
+import { factsOf } from '../compile/facts.ts';
+import { parseReference, type Reference, shortReference } from '../compile/reference.ts';
+import { BuildError, type Diagnostic } from '../syntax/diagnostic.ts';
+import { parseIgnoreFile } from '../syntax/ignore-file.ts';
+import { compileIgnore } from '../syntax/patterns.ts';
+import type { SourceFile, Span } from '../syntax/source-file.ts';
+import type { Image } from './graph-image.ts';
+import { findMembers, type Member, readSource } from './graph-members.ts';
+import { hashInputs } from './hash.ts';
+import { selectFiles } from './hash-select.ts';
+import { humanize, WORDS } from './hash-words.ts';
+import { readsOf, type Survey, survey } from './survey.ts';
+
+export interface GraphOptions {
+  /** Absolute. */
+  readonly root: string;
+  /** Where the images go. */
+  readonly registry: string | undefined;
+  /** The registry that `.dib.yaml` names. Dockerfiles may go on naming it when the images go elsewhere. */
+  readonly fileRegistry: string | undefined;
+  readonly placeholderTag: string;
+  readonly buildArgs: ReadonlyMap<string, string>;
+  readonly platforms: readonly string[];
+  readonly target?: string | undefined;
+  /** For the images labelled `dib.use-custom-hash-list`. */
+  readonly customWords?: readonly string[] | undefined;
+  /** Absolute. */
+  readonly reportsFolder?: string | undefined;
+  readonly warn: (warning: Diagnostic) => void;
+}
+
+/** A managed reference. `parent` is `undefined` if no image of the tree matches it. */
+interface Link {
+  readonly reference: string;
+  readonly parent: string | undefined;
+  readonly at: Span;
+}
+
+const MANAGED_TAG = 'DIB_MANAGED_VERSION';
+
+/** The images under a folder, with their hashes, parents before children. It needs no engine and no registry. */
+export async function loadGraph(options: GraphOptions): Promise<Image[]> {
+  const { buildArgs, platforms, target } = options;
+  const members = await findMembers(options.root, { buildArgs, platforms });
+  const targetOf = ({ dockerfile }: Member) =>
+    target && dockerfile.stages.some(({ from }) => from.name === target.toLowerCase()) ? target : undefined;
+  if (target && ![...members.values()].some(targetOf)) {
+    throw new BuildError('option', `--target: no Dockerfile has a stage named "${target}".`);
+  }
+
+  const nameOf = matcher(members, options);
+  const images = new Map<string, Image>();
+  const surveys = new Map<string | undefined, Survey>();
+  const parentFor = (reference: Reference) => surveys.get(nameOf(reference));
+  for (const first of members.values()) {
+    // A parent's ENV and ONBUILD change what its child reads, so a child is compiled again once they are known.
+    const trail: { member: Member; at?: Span }[] = images.has(first.name) ? [] : [{ member: first }];
+    for (let step = trail.at(-1); step; step = trail.at(-1)) {
+      const { member } = step;
+      const found = await survey(member.dockerfile, { buildArgs, platforms, target: targetOf(member), parentFor });
+      const links = linksOf(found, nameOf);
+      const waiting = links.find(({ parent }) => parent !== undefined && !images.has(parent));
+      if (waiting) {
+        step.at = waiting.at;
+        const start = trail.findIndex((earlier) => earlier.member.name === waiting.parent);
+        if (start >= 0) throw cycleError(trail.slice(start).flatMap(({ at }) => at ?? []));
+        trail.push({ member: members.get(waiting.parent as string) as Member });
+        continue;
+      }
+      warnOfOutsiders(links, options);
+      images.set(member.name, describe(member, found, links, { ...options, target: targetOf(member) }, images));
+      surveys.set(member.name, { ...found, facts: [] });
+      trail.pop();
+    }
+  }
+  return [...images.values()];
+}
+
+/** Gives the function from a reference to the image of the tree that it means. */
+function matcher(members: ReadonlyMap<string, Member>, options: GraphOptions) {
+  const { registry, fileRegistry, placeholderTag } = options;
+  const prefixes = [registry, fileRegistry].flatMap((url) =>
+    url ? parseReference(`${url}/x`).repository.slice(0, -1) : [],
+  );
+  return ({ repository, tag = 'latest', digest }: Reference): string | undefined => {
+    if (digest || (tag !== MANAGED_TAG && tag !== placeholderTag)) return undefined;
+    const exact = prefixes
+      .filter((prefix) => repository.startsWith(prefix))
+      .map(({ length }) => repository.slice(length));
+    const endings = repository.split('/').map((_, index, parts) => parts.slice(index).join('/'));
+    return [...exact, ...(tag === MANAGED_TAG && !fileRegistry ? endings : [])].find((name) => members.has(name));
+  };
+}
+
+function linksOf({ facts }: Survey, nameOf: (reference: Reference) => string | undefined): Link[] {
+  const links = factsOf(facts, 'image').flatMap(({ name, node }) => {
+    const reference = parseReference(name);
+    const parent = nameOf(reference);
+    const isManaged = parent !== undefined || (reference.tag === MANAGED_TAG && !reference.digest);
+    return isManaged ? [{ reference: shortReference(reference), parent, at: node.statement.span }] : [];
+  });
+  return [...new Map(links.map((link) => [link.reference, link])).values()];
+}
+
+function cycleError(spans: readonly Span[]): BuildError {
+  const chain = [...spans.map(({ file, startLine }) => `${file.name}:${startLine}`), spans[0]?.file.name].join(' -> ');
+  return new BuildError('managed-parent', `The images form a cycle: ${chain}`, {
+    hint: 'Make one of these build on a published tag instead.',
+  });
+}
+
+function warnOfOutsiders(links: readonly Link[], { warn }: GraphOptions): void {
+  for (const { reference, at } of links.filter(({ parent }) => parent === undefined)) {
+    const message = `no image that is built here matches ${reference}, so it comes from the registry, and may be stale`;
+    warn({ code: 'managed-parent', message, spans: [at] });
+  }
+}
+
+function describe(
+  { name, path, dockerfile, labels, extraTags }: Member,
+  found: Survey,
+  links: readonly Link[],
+  options: GraphOptions,
+  images: ReadonlyMap<string, Image>,
+): Image {
+  const { facts } = found;
+  const folder = dirname(path);
+  const ignoreFile = readSource(`${path}.dockerignore`) ?? readSource(join(folder, '.dockerignore'));
+  const ignore = compileIgnore(ignoreFile ? parseIgnoreFile(ignoreFile) : []);
+  const gossFile = readSource(join(folder, 'goss.yaml')) ?? readSource(join(folder, 'goss.yml'));
+  const goss = gossFile && withUnixLines(gossFile);
+  const parents = [...new Set(links.flatMap(({ parent }) => parent ?? []))].sort();
+  // A FROM line may use an automatic ARG that nothing declares.
+  const used = new Set(
+    facts.flatMap((fact) => (fact.kind === 'arg' || (fact.kind === 'variable' && !fact.stage) ? fact.name : [])),
+  );
+  const reads = [...new Map(readsOf(found).map((read) => [JSON.stringify(read), read])).values()];
+  const { hash, hex, digests } = hashInputs({
+    dockerfile: withUnixLines(dockerfile.file),
+    args: new Map([...options.buildArgs].filter(([arg]) => used.has(arg))),
+    target: options.target?.toLowerCase(),
+    platforms: options.platforms,
+    context: folder,
+    files: selectFiles({ folder, ignore, leaveOut: options.reportsFolder }, reads),
+    goss,
+    parents: new Map(parents.map((parent) => [parent, (images.get(parent) as Image).hash])),
+  });
+  const wantsOwnWords = labels.get('dib.use-custom-hash-list')?.toLowerCase() === 'true';
+  const texts = [dockerfile.file.text, ...facts.map(({ node }) => node.statement.text)];
+  return {
+    ...{ name, labels, extraTags, goss, parents, hash, inputs: digests, dockerfile: path, target: options.target },
+    repository: options.registry ? `${options.registry}/${name}` : name,
+    tag: humanize(hex, (wantsOwnWords && options.customWords) || WORDS),
+    references: new Map(links.map(({ reference, parent }) => [reference, parent])),
+    hasSeedPoints: texts.some((text) => text.includes('--seed')),
+    hasCacheMounts: factsOf(facts, 'mount').some(({ spec }) => spec.type === 'cache'),
+    coversTriggers: found.hasTriggers || reads.some((read) => read.path === '' || read.path === '.'),
+  };
+}
+
+/** Git may check the same file out with either line end. */
+function withUnixLines({ text }: SourceFile): string {
+  return text.replaceAll('\r\n', '\n');
+}
