@@ -1,0 +1,109 @@
+import { isMap, isScalar, LineCounter, parseDocument } from 'yaml';
+import type { ZodMiniType } from 'zod/mini';
+import { messageOf, ReleaseError } from '../errors.ts';
+import { hideUrlPasswords } from '../redact.ts';
+import { readTextFile } from '../text-file.ts';
+import { keysOf, type SettingsLayer, settingsSchema } from './schema.ts';
+
+type Tree = Record<string, unknown>;
+export type Warn = (message: string) => void;
+
+const MAX_ALIASES = 100;
+const MAX_FILE_CHARACTERS = 256 * 1024;
+
+/** Flags as yargs parsed them, under their dashed names. */
+export function flagLayer(flags: Readonly<Tree>): SettingsLayer {
+  const tree: Tree = {};
+  for (const key of Object.keys(settingsSchema.shape)) {
+    const value = flags[key.replaceAll('_', '-')];
+    if (value !== undefined && value !== '') tree[key] = Array.isArray(value) ? value.map(String) : String(value);
+  }
+  return validate(tree, (path) => `--${path.join('-').replaceAll('_', '-')}`);
+}
+
+/** `DIB_` and the key in capitals. A nested key joins its parts with `_`. */
+export function environmentLayer(env: NodeJS.ProcessEnv): SettingsLayer {
+  const variable = (path: readonly string[]): string => `DIB_${path.join('_').toUpperCase()}`;
+  const collect = (schema: ZodMiniType, path: readonly string[]): unknown => {
+    const keys = keysOf(schema);
+    if (!keys) return env[variable(path)] || undefined;
+    const entries = Object.entries(keys).map(([key, child]) => [key, collect(child, [...path, key])]);
+    const set = entries.filter(([, value]) => value !== undefined);
+    return set.length > 0 ? Object.fromEntries(set) : undefined;
+  };
+  return validate(collect(settingsSchema, []) ?? {}, variable);
+}
+
+export function fileLayer(file: string, warn: Warn): SettingsLayer {
+  const { value, locate } = parseYaml(readTextFile(file, 'the configuration file'), file);
+  const places = new Map<string, string>();
+
+  const normalize = (node: unknown, schema: ZodMiniType, path: string[], written: string[]): unknown => {
+    const keys = keysOf(schema);
+    if (!keys || !isTree(node)) return node;
+    const tree: Tree = {};
+    for (const [spelling, child] of Object.entries(node)) {
+      const key = Object.keys(keys).find((known) => squash(known) === squash(spelling));
+      const place = `${locate([...written, spelling])}: ${[...written, spelling].join('.')}`;
+      if (key === undefined) {
+        warn(`${place} is not a known key, and is ignored.`);
+      } else if (!isUnset(child)) {
+        if (key in tree) throw new ReleaseError(`${place} is set twice, in two spellings. Keep one.`);
+        places.set([...path, key].join('.'), place);
+        tree[key] = normalize(child, keys[key] as ZodMiniType, [...path, key], [...written, spelling]);
+      }
+    }
+    return tree;
+  };
+  const tree = isUnset(value) ? {} : normalize(value, settingsSchema, [], []);
+  return validate(tree, (path) => places.get(path.join('.')) ?? file);
+}
+
+/** Parses YAML within our limits. Every scalar is text. `locate` gives `name:line` for a path of keys. */
+export function parseYaml(text: string, name: string): { value: unknown; locate: (path: string[]) => string } {
+  if (text.length > MAX_FILE_CHARACTERS) {
+    throw new ReleaseError(`${name} is longer than the limit of ${MAX_FILE_CHARACTERS} characters.`);
+  }
+  const lineCounter = new LineCounter();
+  const at = (offset: number): string => `${name}:${lineCounter.linePos(offset).line}`;
+  const document = parseDocument(text, { schema: 'failsafe', merge: true, lineCounter, prettyErrors: false });
+  const [problem] = document.errors;
+  if (problem) throw new ReleaseError(`${at(problem.pos[0])}: this is not valid YAML: ${problem.message}`);
+
+  const locate = (path: string[]): string => {
+    const parent = path.length > 1 ? document.getIn(path.slice(0, -1), true) : document.contents;
+    const keys = isMap(parent) ? parent.items.map((pair) => pair.key).filter(isScalar) : [];
+    const offset = keys.find((key) => key.value === path.at(-1))?.range?.[0];
+    return offset === undefined ? name : at(offset);
+  };
+  try {
+    return { value: document.toJS({ maxAliasCount: MAX_ALIASES }), locate };
+  } catch (error) {
+    if (!/alias count/i.test(messageOf(error))) throw new ReleaseError(`${name}: ${messageOf(error)}`);
+    throw new ReleaseError(`${name} expands more than the limit of ${MAX_ALIASES} YAML aliases. Write the values out.`);
+  }
+}
+
+export function isTree(value: unknown): value is Tree {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function validate(tree: unknown, describe: (path: readonly string[]) => string): SettingsLayer {
+  const result = settingsSchema.safeParse(tree, { reportInput: true });
+  if (result.success) return result.data;
+  const lines = result.error.issues.map(({ path, message, input }) => {
+    const keys = path.filter((part) => typeof part === 'string');
+    const found = Array.isArray(input) ? 'a list' : isTree(input) ? 'a mapping' : JSON.stringify(input);
+    return hideUrlPasswords(`${describe(keys)}: expected ${message}, but found ${found}.`);
+  });
+  throw new ReleaseError(lines.join('\n'));
+}
+
+/** `registry_url`, `registryUrl` and `registry-url` are one key. */
+function squash(key: string): string {
+  return key.replace(/[_-]/g, '').toLowerCase();
+}
+
+function isUnset(value: unknown): boolean {
+  return value === null || value === undefined || value === '' || value === '~' || value === 'null';
+}

@@ -1,0 +1,114 @@
+import { existsSync, statSync } from 'node:fs';
+import { availableParallelism, homedir } from 'node:os';
+import { dirname, join, relative, resolve } from 'node:path';
+import { ReleaseError } from '../errors.ts';
+import { environmentLayer, fileLayer, flagLayer, isTree } from './layers.ts';
+import type { SettingsLayer } from './schema.ts';
+
+type Defaulted = 'build_path' | 'placeholder_tag' | 'reports_dir' | 'rate_limit' | 'log_level' | 'progress' | 'backend';
+
+/** Flags over variables over the file over the defaults, under dib's key names. Paths are absolute. */
+export type Settings = Readonly<
+  Omit<SettingsLayer, Defaulted | 'build_arg'> & { [Key in Defaulted]: NonNullable<SettingsLayer[Key]> } & {
+    buildArgs: ReadonlyMap<string, string>;
+    /** The file's `registry_url`. Dockerfiles name it even when a flag sends the images elsewhere. */
+    fileRegistry: string | undefined;
+    warnings: readonly string[];
+  }
+>;
+
+export interface Invocation {
+  /** The parsed command line: dashed flag names, and `path` for the positional argument. */
+  readonly flags: Readonly<Record<string, unknown>>;
+  readonly env: NodeJS.ProcessEnv;
+  readonly cwd: string;
+}
+
+const FILE_NAMES = ['.dib.yaml', '.dib.yml'];
+
+export function loadSettings({ flags, env, cwd }: Invocation): Settings {
+  const warnings: string[] = [];
+  if (flags.path && flags['build-path']) throw new ReleaseError('Give the path once: as an argument or --build-path.');
+  const given = merge(environmentLayer(env), flagLayer({ ...flags, 'build-path': flags.path ?? flags['build-path'] }));
+  const file = findConfigFile(String(flags.config ?? env.DIB_CONFIG ?? ''), given.build_path, cwd, env);
+  const saved = file ? fileLayer(file.path, (message) => warnings.push(message)) : {};
+  const { build_arg, ...values } = merge(saved, given);
+
+  const root = file?.root ?? cwd;
+  const pathOf = (key: 'build_path' | 'reports_dir' | 'hash_list_file_path' | 'humanized_hash_list') =>
+    values[key] && resolve(given[key] ? cwd : root, values[key]);
+  const buildPath = pathOf('build_path') ?? (isFolder(join(cwd, 'docker')) ? join(cwd, 'docker') : cwd);
+  if (!isFolder(buildPath)) throw new ReleaseError(`The build path ${buildPath} is not a folder.`);
+
+  return {
+    ...values,
+    registry_url: values.registry_url?.replace(/\/$/, ''),
+    fileRegistry: saved.registry_url?.replace(/\/$/, ''),
+    build_path: buildPath,
+    reports_dir: pathOf('reports_dir') ?? join(cwd, 'reports'),
+    hash_list_file_path: pathOf('hash_list_file_path') ?? pathOf('humanized_hash_list'),
+    placeholder_tag: values.placeholder_tag ?? 'latest',
+    rate_limit: values.rate_limit ?? availableParallelism(),
+    log_level: values.log_level ?? 'info',
+    progress: values.progress ?? 'auto',
+    backend: values.backend ?? 'buildkit',
+    buildArgs: resolveBuildArgs(build_arg ?? [], env, given.build_arg === undefined),
+    warnings,
+  };
+}
+
+/** `root` is what the file's relative paths start from. A file named by `--config` leaves that the working folder. */
+function findConfigFile(
+  named: string,
+  buildPath: string | undefined,
+  cwd: string,
+  env: NodeJS.ProcessEnv,
+): { path: string; root: string } | undefined {
+  // Messages show the path as the user would type it.
+  const short = (path: string): string => (cwd === process.cwd() ? relative(cwd, path) : path);
+  if (named) return { path: short(resolve(cwd, named)), root: cwd };
+  const fileIn = (folder: string) => FILE_NAMES.map((name) => join(folder, name)).find((path) => existsSync(path));
+
+  for (const folder of [cwd, ...foldersUpToRepository(resolve(cwd, buildPath ?? '.'))]) {
+    const path = fileIn(folder);
+    if (path) return { path: short(path), root: folder };
+  }
+  const personal = fileIn(join(env.HOME ?? homedir(), '.config'));
+  return personal ? { path: personal, root: cwd } : undefined;
+}
+
+/** Outside a repository, nothing above `start` is the project's. */
+function foldersUpToRepository(start: string): string[] {
+  const folders = [start];
+  for (let folder = start; !existsSync(join(folder, '.git')); folder = dirname(folder)) {
+    if (folder === dirname(folder)) return [start];
+    folders.push(dirname(folder));
+  }
+  return folders;
+}
+
+/** A bare NAME takes its value from the environment, as with Docker. No shell has expanded the file's values. */
+function resolveBuildArgs(args: readonly string[], env: NodeJS.ProcessEnv, expand: boolean): Map<string, string> {
+  const resolved = new Map<string, string>();
+  for (const arg of args) {
+    const equals = arg.indexOf('=');
+    const value = equals < 0 ? env[arg] : arg.slice(equals + 1);
+    if (value === undefined) continue;
+    const expanded = value.replace(/\$(?:\{(\w+)\}|(\w+))/g, (_, braced, bare) => env[braced ?? bare] ?? '');
+    resolved.set(equals < 0 ? arg : arg.slice(0, equals), expand && equals >= 0 ? expanded : value);
+  }
+  return resolved;
+}
+
+function merge<T extends Record<string, unknown>>(under: T, over: T): T {
+  const merged: Record<string, unknown> = { ...under };
+  for (const [key, value] of Object.entries(over)) {
+    const below = merged[key];
+    merged[key] = isTree(below) && isTree(value) ? merge(below, value) : value;
+  }
+  return merged as T;
+}
+
+function isFolder(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+}

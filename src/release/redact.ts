@@ -1,0 +1,58 @@
+import { readFileSync, statSync } from 'node:fs';
+import { csvFields } from './docker.ts';
+
+export type Redact = (text: string) => string;
+
+// Masking "1" or "true" everywhere would ruin a log and hide nothing.
+const SHORTEST_SECRET = 5;
+const LARGEST_SECRET_BYTES = 500 * 1024;
+const CACHE_CREDENTIALS = ['token', 'ghtoken', 'secret_access_key', 'session_token'];
+
+export function hideUrlPasswords(text: string): string {
+  return text.replace(/:\/\/[^\s/@]{1,4096}@/g, '://***@');
+}
+
+/** BuildKit keeps secrets out of the image, but not out of what a RUN prints. */
+export function redactor(secrets: readonly string[]): Redact {
+  // Logs arrive by the line, and a tool may print only the value of a `key=value` line.
+  const pieces = secrets
+    .flatMap((secret) => secret.split(/\r?\n/))
+    .flatMap((line) => [line.trim(), /[=:]\s*["']?([^\s"'=:]{12,}=*)["',]*\s*$/.exec(line.slice(-4096))?.[1] ?? ''])
+    .filter((piece) => piece.length >= SHORTEST_SECRET)
+    .sort((a, b) => b.length - a.length);
+  return (text) => hideUrlPasswords(pieces.reduce((masked, piece) => masked.replaceAll(piece, '***'), text));
+}
+
+/** The values behind `--secret` flags, and the credentials inside cache flags. */
+export function secretValues(secrets: readonly string[], caches: readonly string[], env: NodeJS.ProcessEnv): string[] {
+  const values = secrets.map(attributesOf).map((secret) => {
+    const source = secret.get('src') ?? secret.get('source');
+    const variable = secret.get('env') ?? (secret.get('type') === 'env' ? source : undefined);
+    if (variable) return env[variable];
+    const id = secret.get('id') ?? '';
+    return source ? readSecretFile(source) : (env[id] ?? readSecretFile(id));
+  });
+  const credentials = caches.map(attributesOf).flatMap((cache) => CACHE_CREDENTIALS.map((key) => cache.get(key)));
+  return [...values, ...credentials].filter((value) => value !== undefined);
+}
+
+/** The `key=value` fields of a buildx flag. */
+export function attributesOf(spec: string): Map<string, string> {
+  return new Map(
+    csvFields(spec).map((field) => {
+      const [key = '', ...value] = field.split('=');
+      return [key.toLowerCase(), value.join('=')];
+    }),
+  );
+}
+
+function readSecretFile(path: string): string | undefined {
+  try {
+    const stat = statSync(path);
+    // A pipe can be read only once, and that read is the builder's.
+    return stat.isFile() && stat.size <= LARGEST_SECRET_BYTES ? readFileSync(path, 'utf8') : undefined;
+  } catch {
+    // buildx reports a missing secret file in its own words.
+    return undefined;
+  }
+}
