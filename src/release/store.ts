@@ -1,0 +1,15 @@
+export interface StoredImage {
+  /** In a registry, the manifest's digest. In the local engine, the image ID. */
+  readonly digest: string;
+  readonly labels: Readonly<Record<string, string>>;
+}
+
+/** Where the tags are: a registry, or the local engine. `repository` includes the registry's host. */
+export interface ImageStore {
+  /** Completes "... is in". */
+  readonly description: string;
+  /** Gives `undefined` only when the store says that there is no such tag. Any doubt throws. */
+  find(repository: string, tag: string): Promise<StoredImage | undefined>;
+  /** Points a tag at an image that the store already holds. No layer moves. */
+  tag(repository: string, digest: string, tag: string): Promise<void>;
+}
