@@ -1,0 +1,9 @@
+import { loadImages } from '../images.ts';
+import { type Flags, startCommand } from '../invocation.ts';
+import { formatNamed } from './formats.ts';
+
+export async function list(flags: Flags): Promise<void> {
+  const { settings, progress } = startCommand(flags);
+  const format = formatNamed(settings.output ?? 'console');
+  process.stdout.write(format(await loadImages(settings, (message) => progress.warn(message))));
+}

@@ -1,0 +1,27 @@
+import type { Image } from '../../workspace/graph-image.ts';
+
+/** The graph in Graphviz's language. `attributesOf` adds to a node. */
+export function toDot(
+  images: readonly Image[],
+  attributesOf: (image: Image) => Record<string, string> = () => ({}),
+): string {
+  const nodes = images.map((image) => {
+    const attributes = Object.entries({ label: `${image.name}\n${image.tag}`, ...attributesOf(image) });
+    return `  ${quote(image.name)} [${attributes.map(([key, value]) => `${key}=${quote(value)}`).join(', ')}];`;
+  });
+  const edges = images.flatMap(({ name, parents }) => parents.map((parent) => `  ${quote(parent)} -> ${quote(name)};`));
+  return [
+    'digraph images {',
+    '  graph [rankdir=LR, bgcolor=transparent];',
+    '  node [shape=box, style="rounded,filled", fillcolor=white, fontname=Helvetica, fontsize=11, margin="0.2,0.08"];',
+    '  edge [color="#7a828c"];',
+    ...nodes,
+    ...edges,
+    '}',
+  ].join('\n');
+}
+
+/** Graphviz reads backslash escapes, and HTML entities too, in a quoted string. */
+function quote(text: string): string {
+  return `"${text.replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;').replace(/\r?\n/g, '\\n')}"`;
+}

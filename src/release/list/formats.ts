@@ -1,0 +1,61 @@
+import { type Image, refOf } from '../../workspace/graph-image.ts';
+import { ReleaseError } from '../errors.ts';
+import { readTextFile } from '../text-file.ts';
+import { toDot } from './dot.ts';
+import { renderTemplate } from './go-template.ts';
+
+export type Format = (images: readonly Image[]) => string;
+
+/** The printer for a value of `--output`. */
+export function formatNamed(output: string): Format {
+  const template = /^go-template-file=(.+)$/s.exec(output)?.[1];
+  if (template) {
+    const source = readTextFile(template, 'the template');
+    return (images) => renderTemplate(source, template, byName(images).map(templateFields));
+  }
+  const format = new Map(Object.entries({ console: table, json, graphviz: toDot, mermaid })).get(output);
+  if (format) return (images) => `${format(byName(images))}\n`;
+  throw new ReleaseError(
+    `--output: expected console, json, graphviz, mermaid or go-template-file=<file>, but found "${output}".`,
+  );
+}
+
+function byName(images: readonly Image[]): Image[] {
+  return images.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+function table(images: readonly Image[]): string {
+  const header = { name: 'NAME', tag: 'HASH', parents: ['PARENTS'] };
+  const rows = [header, ...images];
+  const width = (key: 'name' | 'tag') => rows.reduce((widest, row) => Math.max(widest, row[key].length), 0) + 3;
+  const [nameWidth, tagWidth] = [width('name'), width('tag')];
+  return rows
+    .map((row) => (row.name.padEnd(nameWidth) + row.tag.padEnd(tagWidth) + row.parents.join(', ')).trimEnd())
+    .join('\n');
+}
+
+function json(images: readonly Image[]): string {
+  const entries = images.map((image) => ({
+    name: image.name,
+    ref: refOf(image),
+    hash: image.tag,
+    parents: image.parents,
+  }));
+  return JSON.stringify(entries, null, 2);
+}
+
+/** Nodes are numbered, since a name such as `end` is a keyword. Names and tags hold nothing that needs escaping. */
+function mermaid(images: readonly Image[]): string {
+  const ids = new Map(images.map((image, index) => [image.name, `n${index}`]));
+  return [
+    'flowchart LR',
+    ...images.map(({ name, tag }) => `  ${ids.get(name)}["${name}<br>${tag}"]`),
+    ...images.flatMap(({ name, parents }) => parents.map((parent) => `  ${ids.get(parent)} --> ${ids.get(name)}`)),
+  ].join('\n');
+}
+
+/** Under the names that dib's templates use. */
+function templateFields(image: Image) {
+  const { repository: Name, name: ShortName, tag: Hash, extraTags: ExtraTags, parents: Parents } = image;
+  return { Name, ShortName, Hash, ExtraTags, Parents, Ref: refOf(image) };
+}

@@ -1,0 +1,50 @@
+import type { Image } from '../workspace/graph-image.ts';
+import type { TestSuite } from './goss/results.ts';
+
+export type Status = 'built' | 'unchanged' | 'failed' | 'tests failed' | 'skipped' | 'interrupted';
+
+/** How one image's part of a run ended. */
+export interface Outcome {
+  readonly image: Image;
+  readonly status: Status;
+  /** One line: why it failed, or was skipped. */
+  readonly detail?: string;
+  /** Set when children may build on the image. */
+  readonly published?: Published;
+  /** Those added by `--release`. */
+  readonly releaseTags?: readonly string[];
+  readonly build?: BuildRecord;
+}
+
+export interface Published {
+  readonly repository: string;
+  readonly tag: string;
+  readonly digest: string;
+}
+
+export interface BuildRecord {
+  /** Milliseconds since the epoch. */
+  readonly startedAt: number;
+  readonly endedAt: number;
+  readonly log: readonly string[];
+  readonly suites: readonly TestSuite[];
+}
+
+export function succeeded({ status }: Outcome): boolean {
+  return status === 'built' || status === 'unchanged';
+}
+
+/** "2 built, 5 unchanged" */
+export function tally(outcomes: readonly Outcome[]): string {
+  const order: Status[] = ['built', 'unchanged', 'failed', 'tests failed', 'skipped', 'interrupted'];
+  return order
+    .map((status) => ({ status, count: outcomes.filter((outcome) => outcome.status === status).length }))
+    .filter(({ count }) => count > 0)
+    .map(({ status, count }) => `${count} ${status === 'tests failed' ? 'with failed tests' : status}`)
+    .join(', ');
+}
+
+export function duration(ms: number): string {
+  const seconds = Math.round(ms / 1000);
+  return seconds < 60 ? `${(ms / 1000).toFixed(1)}s` : `${Math.floor(seconds / 60)}m${seconds % 60}s`;
+}
