@@ -1,0 +1,153 @@
+import { posix } from 'node:path';
+import { type Context, innerContext, type Origin } from '../compile/context.ts';
+import type { Host, ParentSearch, Project } from '../compile/host.ts';
+import { Memo } from '../compile/memo.ts';
+import type { BuildOptions } from '../compile/options.ts';
+import { parseReference, type Reference } from '../compile/reference.ts';
+import { compareBytes } from '../llb/order.ts';
+import { BuildError } from '../syntax/diagnostic.ts';
+import { parseIgnoreFile } from '../syntax/ignore-file.ts';
+import { parseDockerfile } from '../syntax/parser.ts';
+import type { SourceFile, Span } from '../syntax/source-file.ts';
+import { guessName, ownLabels } from './names.ts';
+import { MANAGED_TAG, parseSettings, type Settings } from './settings.ts';
+
+export const SKIPPED_FOLDERS: readonly string[] = ['.git', 'node_modules'];
+/** All that a search may read. */
+export const SEARCHED_FILES: readonly string[] = [
+  '**/[Dd]ockerfile',
+  '**/Dockerfile.*',
+  '**/*.[Dd]ockerfile',
+  '**/Containerfile',
+  '**/*.dockerignore',
+];
+/** Files such as Dockerfile.dev are often copies with the same name label, so they count only when no other does. */
+const TIERS: readonly RegExp[] = [
+  /(^|\/)[Dd]ockerfile$/,
+  /(^|\/)(Dockerfile\.(?!(.*\.)?dockerignore$)[^/]*|[^/]*\.[Dd]ockerfile|Containerfile)$/,
+];
+
+/** A folder in which managed parents are looked for. Paths are relative to it, with forward slashes. */
+export interface Tree {
+  /** Completes "Names found in ...". */
+  readonly description: string;
+  settings(): Promise<SourceFile | undefined>;
+  /** At least the files that match `SEARCHED_FILES`, outside `SKIPPED_FOLDERS`. */
+  paths(): Promise<readonly string[]>;
+  /** Gives undefined for a link that leads nowhere, or out of the tree. */
+  read(path: string): Promise<SourceFile | undefined>;
+  /** Where the engine gets the files from. */
+  origin(): Promise<Origin>;
+}
+
+interface Candidate {
+  readonly name: string;
+  readonly span: Span;
+  /** Throws if the Dockerfile has a fault. */
+  project(): Project;
+}
+
+/** `hasSettings` says whether the tree's .dib.yaml counts. Nothing else is read before a reference is managed. */
+export function parentFinder(tree: Tree, options: BuildOptions, hasSettings: boolean): Host['findParent'] {
+  const catalog = new Catalog(tree, { ...options, target: undefined });
+  let settings: Promise<Settings> | undefined;
+  return async (reference) => {
+    settings ??= hasSettings ? tree.settings().then((file) => (file ? parseSettings(file) : {})) : Promise.resolve({});
+    const { registryUrl, placeholderTag } = await settings;
+    const isPlaceholder = registryUrl !== undefined && (reference.tag ?? 'latest') === placeholderTag;
+    if (reference.digest || (reference.tag !== MANAGED_TAG && !isPlaceholder)) return undefined;
+    const names = namesOf(reference, registryUrl);
+    if (reference.tag === MANAGED_TAG) return catalog.find(names);
+    // The placeholder is usually `latest`, which the registry's other images have too.
+    const search = names.length > 0 ? await catalog.find(names) : undefined;
+    return search?.kind === 'found' ? search : undefined;
+  };
+}
+
+/** The names that a reference may stand for, the best first. */
+export function namesOf({ repository }: Reference, registryUrl: string | undefined): string[] {
+  const parts = repository.split('/');
+  const endings = parts.map((_, index) => parts.slice(index).join('/'));
+  if (registryUrl === undefined) return endings;
+  return endings.filter((name) => {
+    try {
+      return parseReference(`${registryUrl}/${name}`).repository === repository;
+    } catch {
+      return false;
+    }
+  });
+}
+
+class Catalog {
+  private readonly tiers = new Memo<RegExp, Map<string, Candidate[]>>();
+  private listing: Promise<ReadonlySet<string>> | undefined;
+
+  constructor(
+    private readonly tree: Tree,
+    private readonly options: BuildOptions,
+  ) {}
+
+  async find(names: readonly string[]): Promise<ParentSearch> {
+    const known: string[] = [];
+    for (const tier of TIERS) {
+      const byName = await this.tiers.get(tier, () => this.index(tier));
+      const [match, ...others] = byName.get(names.find((name) => byName.has(name)) ?? '') ?? [];
+      if (match && others.length > 0) throw duplicateName(match.name, [match, ...others]);
+      if (match) return { kind: 'found', name: match.name, project: match.project() };
+      known.push(...byName.keys());
+    }
+    return { kind: 'missing', searched: this.tree.description, names: [...new Set(known)].sort(compareBytes) };
+  }
+
+  private paths(): Promise<ReadonlySet<string>> {
+    this.listing ??= this.tree.paths().then((paths) => new Set([...paths].sort(compareBytes)));
+    return this.listing;
+  }
+
+  private async index(tier: RegExp): Promise<Map<string, Candidate[]>> {
+    const paths = [...(await this.paths())].filter((path) => tier.test(path));
+    const byName = new Map<string, Candidate[]>();
+    for (const candidate of await Promise.all(paths.map((path) => this.load(path)))) {
+      if (candidate) byName.set(candidate.name, [...(byName.get(candidate.name) ?? []), candidate]);
+    }
+    return byName;
+  }
+
+  /** A fault in one Dockerfile fails only the builds that need it. */
+  private async load(path: string): Promise<Candidate | undefined> {
+    const file = await this.tree.read(path);
+    if (!file) return undefined;
+    try {
+      const dockerfile = parseDockerfile(file);
+      const label = ownLabels(dockerfile, this.options).get('name');
+      if (!label?.value) return undefined;
+      const project: Project = { dockerfile, context: () => this.contextOf(path, label.value) };
+      return { name: label.value, span: label.span, project: () => project };
+    } catch (error) {
+      if (!(error instanceof BuildError)) throw error;
+      const name = guessName(file.text);
+      const project = (): never => {
+        throw error;
+      };
+      return name ? { name, span: { file, startLine: 1, endLine: 1 }, project } : undefined;
+    }
+  }
+
+  private async contextOf(path: string, name: string): Promise<Context> {
+    const folder = posix.dirname(path);
+    const paths = await this.paths();
+    const ignorePath = [`${path}.dockerignore`, posix.join(folder, '.dockerignore')].find((own) => paths.has(own));
+    const ignoreFile = ignorePath === undefined ? undefined : await this.tree.read(ignorePath);
+    const transfer = { sharedKey: `dibble-parent:${folder}`, name: `[${name}] load build context` };
+    return innerContext(await this.tree.origin(), folder, ignoreFile ? parseIgnoreFile(ignoreFile) : [], transfer);
+  }
+}
+
+function duplicateName(name: string, candidates: readonly Candidate[]): BuildError {
+  const at = candidates.map(({ span }) => span);
+  const places = at.map(({ file, startLine }) => `${file.name}:${startLine}`).join(', ');
+  return new BuildError('managed-parent', `more than one Dockerfile has LABEL name=${name}: ${places}`, {
+    at,
+    hint: 'Give each image a name of its own.',
+  });
+}

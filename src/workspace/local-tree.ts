@@ -1,0 +1,51 @@
+import { open, readdir, realpath } from 'node:fs/promises';
+import { isAbsolute, join, posix, relative, sep } from 'node:path';
+
+import { LIMITS } from '../syntax/limits.ts';
+import { type SourceFile, sourceFile } from '../syntax/source-file.ts';
+import { SKIPPED_FOLDERS, type Tree } from './catalog.ts';
+import { SETTINGS_FILE } from './settings.ts';
+
+const ABSENT = ['ENOENT', 'ENOTDIR', 'EISDIR', 'ELOOP'];
+
+function unlessAbsent(error: NodeJS.ErrnoException): undefined {
+  if (ABSENT.includes(error.code ?? '')) return undefined;
+  throw error;
+}
+
+/** Reads at most one byte past the limit, which is enough for the parser to refuse it. `name` is shown in messages. */
+export async function readLocalFile(path: string, name: string): Promise<SourceFile | undefined> {
+  const read = async (): Promise<SourceFile> => {
+    const handle = await open(path);
+    const chunks: Buffer[] = [];
+    for await (const chunk of handle.createReadStream({ end: LIMITS.fileSize.most })) chunks.push(chunk);
+    return sourceFile(name, Buffer.concat(chunks));
+  };
+  return read().catch(unlessAbsent);
+}
+
+/** A folder of this machine as the place to look for managed parents. The client would serve it as `clientName`. */
+export function localTree(root: string, clientName: string): Tree {
+  const read = async (path: string): Promise<SourceFile | undefined> => {
+    const real = await realpath(join(root, path)).catch(unlessAbsent);
+    const inside = real === undefined ? '..' : relative(await realpath(root), real);
+    return inside.split(sep)[0] === '..' || isAbsolute(inside) ? undefined : readLocalFile(join(root, path), path);
+  };
+  const walk = async (folder: string): Promise<string[]> => {
+    const entries = await readdir(join(root, folder), { withFileTypes: true });
+    const found = entries.map((entry) => {
+      const path = posix.join(folder, entry.name);
+      if (!entry.isDirectory()) return entry.isFile() || entry.isSymbolicLink() ? [path] : [];
+      return SKIPPED_FOLDERS.includes(entry.name) ? [] : walk(path);
+    });
+    return (await Promise.all(found)).flat();
+  };
+  const origin = { kind: 'client', client: { name: clientName, session: undefined }, folder: '.' } as const;
+  return {
+    description: root,
+    settings: () => read(SETTINGS_FILE),
+    paths: () => walk('.'),
+    read,
+    origin: async () => origin,
+  };
+}

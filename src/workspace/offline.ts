@@ -1,0 +1,50 @@
+import { basename, join, resolve } from 'node:path';
+import { clientContext } from '../compile/context.ts';
+import type { Host, Project } from '../compile/host.ts';
+import { emptyImage, imageJson } from '../compile/image.ts';
+import { BuildError } from '../syntax/diagnostic.ts';
+import { parseIgnoreFile } from '../syntax/ignore-file.ts';
+import { parseDockerfile } from '../syntax/parser.ts';
+import type { SourceFile } from '../syntax/source-file.ts';
+import { readLocalFile } from './local-tree.ts';
+
+/**
+ * A host with no engine and no registry. It takes every image to exist with an empty config, so what a base image
+ * would bring (ENV, WORKDIR, USER, SHELL, ONBUILD) is absent.
+ */
+export function offlineHost(overrides: Partial<Host> = {}): Host {
+  return {
+    supports: () => true,
+    resolveImage: async ({ reference, platform }) => ({
+      reference,
+      digest: undefined,
+      config: imageJson(emptyImage(platform)),
+    }),
+    namedContext: () => undefined,
+    findParent: async () => undefined,
+    warn: () => {},
+    ...overrides,
+  };
+}
+
+/** A Dockerfile whose context is the client's main folder. */
+export function projectOf(file: SourceFile, ignoreFile?: SourceFile): Project {
+  const transfer = { sharedKey: 'context', name: '[internal] load build context' };
+  return {
+    dockerfile: parseDockerfile(file),
+    context: async () =>
+      clientContext({ name: 'context', session: undefined }, ignoreFile ? parseIgnoreFile(ignoreFile) : [], transfer),
+  };
+}
+
+/** The Dockerfile and ignore file that `docker build [-f file] folder` would read. */
+export async function loadProject(folder: string, file?: string): Promise<Project> {
+  for (const path of file === undefined ? [join(folder, 'Dockerfile'), join(folder, 'dockerfile')] : [file]) {
+    const dockerfile = await readLocalFile(path, path);
+    if (!dockerfile) continue;
+    const [own, common] = [`${path}.dockerignore`, join(folder, '.dockerignore')];
+    return projectOf(dockerfile, (await readLocalFile(own, own)) ?? (await readLocalFile(common, common)));
+  }
+  const message = `there is no ${basename(file ?? 'Dockerfile')} in ${resolve(file === undefined ? folder : join(file, '..'))}`;
+  throw new BuildError('context', message, { hint: 'Give the folder that holds it, or name the file with --file.' });
+}
