@@ -36,13 +36,17 @@ export function encodePlatform(platform: Platform): MessageInitShape<typeof Plat
   };
 }
 
-/** Equal graphs give equal bytes. */
-export function marshal(state: State): Marshalled {
+/** What an op's digest, links and metadata add on the wire, beyond its name. */
+const OP_OVERHEAD = 300;
+
+/** Equal graphs give equal bytes. `onGrowth` hears the size so far after each op, and may throw to stop the work. */
+export function marshal(state: State, onGrowth?: (bytes: number) => void): Marshalled {
   const digests = new Map<Vertex, string>();
   if (!state.output) return { definition: create(DefinitionSchema), digests };
   const ops = new Map<string, Uint8Array>();
   const metadata = new Map<string, Metadata>();
   const sourceMap = new SourceMap();
+  let size = 0;
 
   for (const vertex of inputsFirst(state.output.vertex)) {
     if (vertex.kind === 'imported') {
@@ -56,6 +60,8 @@ export function marshal(state: State): Marshalled {
     const bytes = encodeOp(vertex, digests);
     const digest = digestOf(bytes);
     digests.set(vertex, digest);
+    size += ops.has(digest) ? 0 : bytes.length + (vertex.info.name?.length ?? 0) + OP_OVERHEAD;
+    onGrowth?.(size);
     ops.set(digest, bytes);
     // Two stages can ask for one op. It runs again if either says so.
     const ignoreCache = vertex.info.ignoreCache || metadata.get(digest)?.ignoreCache;

@@ -1,0 +1,24 @@
+import { compile } from '../compile/compile.ts';
+import { inBackground } from '../compile/memo.ts';
+import type { BuildOptions } from '../compile/options.ts';
+import type { Job } from './job.ts';
+import { imageResult, type PlatformResult, type Result } from './result.ts';
+import { loadScanner, type Scanner } from './sbom.ts';
+
+/** Compiles for each platform, and hands the graphs to the engine. It solves them once the frontend has returned. */
+export async function buildImage(job: Job): Promise<Result> {
+  const scanner = inBackground(loadScanner(job.engine));
+  return imageResult(await Promise.all(job.platforms.map((options) => buildPlatform(job, options, scanner))));
+}
+
+async function buildPlatform(
+  job: Job,
+  options: BuildOptions,
+  pendingScanner: Promise<Scanner | undefined>,
+): Promise<PlatformResult> {
+  const compiled = await compile(job.project, options, job.host);
+  const scanner = await pendingScanner;
+  const attestations = scanner && [await scanner(compiled.state, await compiled.scanTargets(), options)];
+  const { ref } = await job.engine.solve(compiled.state);
+  return { ...compiled, options, ref, attestations };
+}

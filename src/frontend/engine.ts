@@ -1,0 +1,97 @@
+import { readFileSync } from 'node:fs';
+import { create, fromBinary, type MessageInitShape } from '@bufbuild/protobuf';
+import type { ClientFolder } from '../compile/context.ts';
+import type { Engine, ImageRequest, ResolvedImage } from '../compile/host.ts';
+import { inBackground } from '../compile/memo.ts';
+import type { Gateway } from '../gateway/gateway.ts';
+import { type CacheOptionsEntrySchema, RefSchema } from '../gen/gateway_pb.ts';
+import { type Definition, DefinitionSchema } from '../gen/llb_pb.ts';
+import { encodePlatform, marshal } from '../llb/marshal.ts';
+import { nativePlatform, type Platform } from '../llb/platform.ts';
+import { State } from '../llb/state.ts';
+import { BuildError } from '../syntax/diagnostic.ts';
+import { checkLimit } from '../syntax/limits.ts';
+import { Solved } from './files.ts';
+import type { Options } from './options.ts';
+
+type CacheImport = MessageInitShape<typeof CacheOptionsEntrySchema>;
+
+const OWN_IMAGE = '/run/config/buildkit/metadata/frontend.bin';
+
+/** The engine that runs this frontend, in the terms of `llb` and `compile`. */
+export class GatewayEngine implements Engine {
+  readonly capabilities: Promise<ReadonlySet<string>>;
+  private readonly cacheImports: CacheImport[];
+  private ownImage: State | undefined;
+
+  constructor(
+    readonly gateway: Gateway,
+    readonly options: Options,
+  ) {
+    this.cacheImports = readCacheImports(options);
+    this.capabilities = inBackground(
+      gateway
+        .call('ping', {})
+        .then(({ LLBCaps }) => new Set(LLBCaps.filter((cap) => cap.Enabled).map((cap) => cap.ID))),
+    );
+  }
+
+  solve(state: State, signal?: AbortSignal): Promise<Solved> {
+    return this.submit(state, this.cacheImports, signal);
+  }
+
+  /** For the client's files and other sources. No imported cache can hold them, so nothing waits for one to load. */
+  fetch(state: State): Promise<Solved> {
+    return this.submit(state, [], undefined);
+  }
+
+  /** A folder that the client serves under `name`. */
+  clientFolder(name: string): ClientFolder {
+    return { name, session: this.options.get(`local-sessionid:${name}`) ?? this.options.session };
+  }
+
+  /** The graphs that the client, or the frontend that called this one, passed in. */
+  async inputs(): Promise<ReadonlyMap<string, State>> {
+    const { Definitions } = await this.gateway.call('inputs', {});
+    return new Map(Object.entries(Definitions).map(([name, definition]) => [name, State.fromDefinition(definition)]));
+  }
+
+  async resolveImage({ reference, platform, mode, name, store, signal }: ImageRequest): Promise<ResolvedImage> {
+    const request = {
+      Ref: reference,
+      Platform: encodePlatform(platform),
+      ResolveMode: mode,
+      LogName: name,
+      ...(store && { ResolverType: 1, SessionID: store.session, StoreID: store.id }),
+    };
+    const { Ref, Digest, Config } = await this.gateway.call('resolveImageConfig', request, signal);
+    return { reference: Ref || reference, digest: Digest || undefined, config: Buffer.from(Config).toString() };
+  }
+
+  helper(): { readonly root: State; readonly platform: Platform } {
+    this.ownImage ??= State.fromDefinition(readOwnImage());
+    return { root: this.ownImage, platform: nativePlatform() };
+  }
+
+  private async submit(state: State, CacheImports: CacheImport[], signal: AbortSignal | undefined): Promise<Solved> {
+    const graph = marshal(state, (size) => checkLimit('graphSize', size));
+    const request = { Definition: graph.definition, CacheImports, allowResultReturn: true, allowResultArrayRef: true };
+    const { result } = await this.gateway.call('solve', request, signal);
+    const ref = result?.result.case === 'ref' ? result.result.value : create(RefSchema);
+    return new Solved(this.gateway, graph, ref, signal);
+  }
+}
+
+function readOwnImage(): Definition {
+  try {
+    return fromBinary(DefinitionSchema, readFileSync(OWN_IMAGE));
+  } catch (cause) {
+    throw new BuildError('unsupported', 'seeds and portable caches need BuildKit 0.11 (Docker 23) or later', { cause });
+  }
+}
+
+function readCacheImports(options: Options): CacheImport[] {
+  const listed = options.parse('cache-imports', 'cache-imports', (json): CacheImport[] | null => JSON.parse(json));
+  const images = options.get('cache-from')?.split(',').filter(Boolean) ?? [];
+  return [...(listed ?? []), ...images.map((ref) => ({ Type: 'registry', Attrs: { ref } }))];
+}

@@ -1,0 +1,88 @@
+import { posix } from 'node:path';
+import { type Context, fetchedContext } from '../compile/context.ts';
+import { inBackground } from '../compile/memo.ts';
+import { joinPath } from '../compile/paths.ts';
+import { isHttpUrl, parseGitUrl } from '../compile/urls.ts';
+import { local } from '../llb/sources.ts';
+import { State } from '../llb/state.ts';
+import { BuildError } from '../syntax/diagnostic.ts';
+import type { SourceFile } from '../syntax/source-file.ts';
+import { FolderLoader, readSourceFile } from './client-context.ts';
+import type { GatewayEngine } from './engine.ts';
+import type { Solved } from './files.ts';
+import { gitContext, httpContext } from './remote-context.ts';
+
+const DEFAULT_NAME = 'Dockerfile';
+
+/** The Dockerfile that the user asked to build, and its context. */
+export interface Entry {
+  readonly file: SourceFile;
+  /** The digest of the step that fetched the file. Warnings are shown under it. */
+  readonly step: string;
+  context(): Promise<Context>;
+}
+
+/** What does not come from a folder on the client. */
+interface Fetched {
+  readonly context?: Context | undefined;
+  readonly dockerfileFrom?: State | undefined;
+  readonly dockerfile?: string | undefined;
+}
+
+export async function loadEntry(engine: GatewayEngine): Promise<Entry> {
+  const { options } = engine;
+  const contextName = options.get('contextkey') ?? 'context';
+  const fetched = await findFetched(engine, contextName);
+  const filename = fetched.dockerfile ?? (options.get('filename') || DEFAULT_NAME);
+  const lowerCase = posix.basename(filename) === DEFAULT_NAME ? joinPath(filename, '../dockerfile') : undefined;
+  const folder = new FolderLoader(engine, contextName);
+
+  const fromClient = fetched.dockerfileFrom === undefined || options.get('dockerfilekey') !== undefined;
+  const pending = engine.fetch(fromClient ? clientDockerfile(engine, filename, lowerCase) : fetched.dockerfileFrom);
+  // The ignore files are fetched before it is known whether they are needed, so that no build waits for them.
+  const commonIgnore = fetched.context ? undefined : inBackground(folder.readIgnoreFile());
+  const files = await pending;
+  const ownIgnore = fetched.context ? undefined : inBackground(readSourceFile(files, `${filename}.dockerignore`));
+
+  const file = await readDockerfile(files, filename, lowerCase);
+  const context = async (): Promise<Context> =>
+    fetched.context ? inSubfolder(engine, fetched.context) : folder.context((await ownIgnore) ?? (await commonIgnore));
+  return { file, step: [...files.graph.digests.values()].at(-1) ?? '', context };
+}
+
+async function findFetched(engine: GatewayEngine, contextName: string): Promise<Fetched> {
+  const url = engine.options.get(contextName) ?? '';
+  const repository = parseGitUrl(url);
+  if (repository || isHttpUrl(url)) {
+    const found = repository ? { context: await gitContext(engine, url, repository) } : await httpContext(engine, url);
+    return { ...found, dockerfileFrom: found.context.select(() => []) };
+  }
+  const inputs = await engine.inputs();
+  const context = inputs.get('context');
+  return { context: context && fetchedContext(context), dockerfileFrom: inputs.get('dockerfile') };
+}
+
+/** The very op with which the engine has just read the syntax line, so the file is not sent again. */
+function clientDockerfile(engine: GatewayEngine, filename: string, lowerCase: string | undefined): State {
+  const { name, session } = engine.clientFolder(engine.options.get('dockerfilekey') ?? 'dockerfile');
+  const follow = [filename, `${filename}.dockerignore`, ...(lowerCase ? [lowerCase] : [])];
+  const info = { name: `[internal] load build definition from ${filename}` };
+  return local(name, { session, sharedKey: name, follow, alwaysSend: true }, info);
+}
+
+async function readDockerfile(files: Solved, filename: string, lowerCase: string | undefined): Promise<SourceFile> {
+  const file = (await readSourceFile(files, filename)) ?? (lowerCase && (await readSourceFile(files, lowerCase)));
+  if (!file) throw new BuildError('context', `failed to read dockerfile: open ${filename}: no such file or directory`);
+  // Provenance records the file together with the graph that fetched it.
+  return Object.assign(file, { name: filename, definition: files.graph.definition });
+}
+
+function inSubfolder(engine: GatewayEngine, context: Context): Context {
+  const folder = engine.options.get('contextsubdir');
+  if (folder === undefined) return context;
+  const from = context.select(() => []);
+  const root = State.scratch.file([
+    { kind: 'copy', from, source: joinPath('/', folder), destination: '/', contentsOnly: true },
+  ]);
+  return { ...context, origin: { ...context.origin, folder: joinPath('.', folder) }, select: () => root };
+}

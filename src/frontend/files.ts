@@ -1,0 +1,65 @@
+import type { FileEntry, Files } from '../compile/host.ts';
+import type { Gateway } from '../gateway/gateway.ts';
+import { STATUS_CODES, StatusError } from '../gateway/status.ts';
+import type { Ref, Stat } from '../gen/gateway_pb.ts';
+import type { Marshalled } from '../llb/marshal.ts';
+
+/** Well under the 16 MiB that one message may hold. */
+const CHUNK = 8 * 1024 * 1024;
+/** The type bits of Go's FileMode. */
+const MODE = { folder: 0x8000_0000, link: 0x0800_0000, anyType: 0x8f28_0000 } as const;
+
+/** A graph that the engine has accepted. Its steps run when a file is first read, or when it is the build's result. */
+export class Solved implements Files {
+  constructor(
+    private readonly gateway: Gateway,
+    readonly graph: Marshalled,
+    /** Its id is empty for the empty filesystem. */
+    readonly ref: Ref,
+    private readonly signal: AbortSignal | undefined,
+  ) {}
+
+  async evaluate(): Promise<void> {
+    if (this.ref.id) await this.gateway.call('statFile', { Ref: this.ref.id, Path: '/' }, this.signal);
+  }
+
+  read(path: string, most: number = Number.POSITIVE_INFINITY): Promise<Uint8Array | undefined> {
+    return this.unlessMissing(async () => {
+      const chunks: Uint8Array[] = [];
+      for (let offset = 0; offset < most; offset += CHUNK) {
+        const Range = { Offset: BigInt(offset), Length: BigInt(Math.min(CHUNK, most - offset)) };
+        const { Data } = await this.gateway.call('readFile', { Ref: this.ref.id, FilePath: path, Range }, this.signal);
+        chunks.push(Data);
+        if (Data.length < CHUNK) break;
+      }
+      return Buffer.concat(chunks);
+    });
+  }
+
+  list(path: string): Promise<FileEntry[] | undefined> {
+    return this.unlessMissing(async () => {
+      const { entries } = await this.gateway.call('readDir', { Ref: this.ref.id, DirPath: path }, this.signal);
+      return entries.map((stat) => ({ name: stat.path, kind: kindOf(stat), size: Number(stat.size) }));
+    });
+  }
+
+  private async unlessMissing<T>(read: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return this.ref.id ? await read() : undefined;
+    } catch (error) {
+      if (isMissingPath(error)) return undefined;
+      throw error;
+    }
+  }
+}
+
+function isMissingPath(error: unknown): boolean {
+  if (!(error instanceof StatusError) || error.failedStep) return false;
+  return error.status.code === STATUS_CODES.notFound || /(no such file or|not a) directory$/.test(error.message);
+}
+
+function kindOf({ mode }: Stat): FileEntry['kind'] {
+  if (mode & MODE.folder) return 'folder';
+  if (mode & MODE.link) return 'link';
+  return mode & MODE.anyType ? 'other' : 'file';
+}

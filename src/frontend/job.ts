@@ -1,0 +1,39 @@
+import type { Context } from '../compile/context.ts';
+import type { Host, Project } from '../compile/host.ts';
+import type { BuildOptions } from '../compile/options.ts';
+import { parseDockerfile } from '../syntax/parser.ts';
+import type { GatewayEngine } from './engine.ts';
+import type { Entry } from './entry.ts';
+import { NamedContexts } from './named-contexts.ts';
+import { frontendParents } from './parents.ts';
+import type { Warnings } from './report.ts';
+
+/** All that is needed to compile the user's Dockerfile. */
+export interface Job {
+  readonly engine: GatewayEngine;
+  readonly project: Project;
+  readonly host: Host;
+  readonly warnings: Warnings;
+  /** One for each platform. */
+  readonly platforms: readonly [BuildOptions, ...BuildOptions[]];
+}
+
+export async function prepareJob(
+  engine: GatewayEngine,
+  entry: Entry,
+  platforms: Job['platforms'],
+  warnings: Warnings,
+): Promise<Job> {
+  let context: Promise<Context> | undefined;
+  const project: Project = { dockerfile: parseDockerfile(entry.file), context: () => (context ??= entry.context()) };
+  const [capabilities, contexts] = await Promise.all([engine.capabilities, NamedContexts.load(engine)]);
+  const host: Host = {
+    engine,
+    supports: (capability) => capabilities.has(capability),
+    resolveImage: (request) => engine.resolveImage(request),
+    namedContext: (name, platform) => contexts.find(name, platform),
+    findParent: frontendParents(engine, entry, contexts, platforms[0]),
+    warn: (warning) => warnings.addDiagnostic(warning),
+  };
+  return { engine, project, host, warnings, platforms };
+}

@@ -1,0 +1,85 @@
+import { create } from '@bufbuild/protobuf';
+import { redactUrls } from '../compile/urls.ts';
+import type { Gateway } from '../gateway/gateway.ts';
+import { STATUS_CODES, StatusError, statusDetail } from '../gateway/status.ts';
+import { type Status, type StatusDetail, StatusSchema } from '../gen/gateway_pb.ts';
+import { fileInfo, lineRanges } from '../llb/source-map.ts';
+import { BuildError, type Diagnostic, messageOf } from '../syntax/diagnostic.ts';
+import type { Span } from '../syntax/source-file.ts';
+
+/** Keeps an error that quotes a file of the largest size within one message. */
+const MOST_EXCERPT_BYTES = 8 * 1024 * 1024;
+
+export interface Warning {
+  readonly summary: string;
+  readonly detail?: string | undefined;
+  readonly url?: string | undefined;
+  readonly span?: Span | undefined;
+}
+
+/** Sends warnings in the order given, each text once, however many platforms come upon it. */
+export class Warnings {
+  private readonly seen = new Set<string>();
+  private sending: Promise<unknown> = Promise.resolve();
+
+  /** `step` is the digest of the step under which the client shows them. */
+  constructor(
+    private readonly gateway: Gateway,
+    private readonly step: string,
+  ) {}
+
+  /** buildx shows the detail only with `--debug`, so the hint is part of the summary. */
+  addDiagnostic({ message, hint, spans: [span] }: Diagnostic): void {
+    const place = span ? ` (${span.file.name}:${span.startLine})` : '';
+    this.add({ summary: `${message}${place}${hint ? `. ${hint}` : ''}`, span });
+  }
+
+  add({ summary, detail, url, span }: Warning): void {
+    if (this.seen.has(summary)) return;
+    this.seen.add(summary);
+    const request = {
+      digest: this.step,
+      level: 1n,
+      short: Buffer.from(redactUrls(summary)),
+      detail: detail ? [Buffer.from(detail)] : [],
+      url,
+      ...(span && { info: fileInfo(span.file), ranges: lineRanges(span) }),
+    };
+    // A warning that cannot be shown is no reason to fail a build.
+    this.sending = this.sending.then(() => this.gateway.call('warn', request)).catch(() => {});
+  }
+
+  async flush(): Promise<void> {
+    await this.sending;
+  }
+}
+
+/** Any error, in the form that the engine passes on to the user. */
+export function statusOf(error: unknown): Status {
+  if (error instanceof StatusError) return error.status;
+  if (!(error instanceof BuildError)) {
+    const trace = (error instanceof Error && error.stack) || messageOf(error);
+    const message = `internal error in the Dibble frontend. Please report it, with the Dockerfile:\n${trace}`;
+    return create(StatusSchema, { code: STATUS_CODES.unknown, message: redactUrls(message) });
+  }
+  const cause = error.cause instanceof StatusError ? error.cause.status : undefined;
+  const message = redactUrls(error.hint ? `${error.message}\n${error.hint}` : error.message);
+  const details = [...(cause?.details ?? []), ...excerpts(error.spans)];
+  return create(StatusSchema, { code: cause?.code ?? STATUS_CODES.unknown, message, details });
+}
+
+function excerpts(spans: readonly Span[]): StatusDetail[] {
+  let bytes = 0;
+  const fitting = spans.filter(({ file }) => {
+    bytes += file.bytes.length;
+    return bytes <= MOST_EXCERPT_BYTES;
+  });
+  return fitting.map((span) => {
+    const info = {
+      filename: span.file.name,
+      data: Buffer.from(span.file.bytes).toString('base64'),
+      language: 'Dockerfile',
+    };
+    return statusDetail('Source', { info, ranges: lineRanges(span) });
+  });
+}

@@ -1,0 +1,39 @@
+import type { Gateway } from '../gateway/gateway.ts';
+import { StatusError, statusDetail } from '../gateway/status.ts';
+import { cut } from '../syntax/csv.ts';
+import { buildImage } from './build.ts';
+import { readBuildOptions } from './build-options.ts';
+import { GatewayEngine } from './engine.ts';
+import { loadEntry } from './entry.ts';
+import { prepareJob } from './job.ts';
+import type { Options } from './options.ts';
+import { Warnings } from './report.ts';
+import type { Result } from './result.ts';
+
+/** frontend.Dockerfile lists the same ones in a label. */
+const CAPABILITIES = ['inputs', 'subrequests', 'contexts', 'gitquerystring'].map(
+  (name) => `moby.buildkit.frontend.${name}`,
+);
+
+/** One request, from the client's options to the result. */
+export async function serve(gateway: Gateway, options: Options): Promise<Result> {
+  checkCapabilities(options);
+  const platforms = readBuildOptions(options);
+  const engine = new GatewayEngine(gateway, options);
+  const entry = await loadEntry(engine);
+  const warnings = new Warnings(gateway, entry.step);
+  try {
+    return await buildImage(await prepareJob(engine, entry, platforms, warnings));
+  } finally {
+    await warnings.flush();
+  }
+}
+
+function checkCapabilities(options: Options): void {
+  for (const needed of options.get('frontend.caps')?.split(',').filter(Boolean) ?? []) {
+    const [name] = cut(needed, '+');
+    if (CAPABILITIES.includes(name)) continue;
+    const details = [statusDetail('FrontendCap', { name })];
+    throw StatusError.of('unimplemented', `unsupported frontend capability ${name}`, details);
+  }
+}

@@ -1,0 +1,20 @@
+// The program that seeds and portable caches run inside a build, from the frontend's own image.
+
+type Verb = (args: readonly string[]) => Promise<void>;
+
+/** Each verb loads only its own code. */
+const VERBS: Readonly<Record<string, () => Promise<Verb>>> = {
+  'seed-survey': async () => (await import('./seed/verbs.ts')).seedSurvey,
+  'seed-delta': async () => (await import('./seed/verbs.ts')).seedDelta,
+};
+
+async function run([name = '', ...args]: readonly string[]): Promise<void> {
+  const load = Object.hasOwn(VERBS, name) ? VERBS[name] : undefined;
+  if (!load) throw new Error(`unknown verb "${name}": expected one of ${Object.keys(VERBS).join(', ')}`);
+  await (await load())(args);
+}
+
+run(process.argv.slice(2)).catch((error: unknown) => {
+  console.error(error instanceof Error ? error.message : error);
+  process.exitCode = 1;
+});
