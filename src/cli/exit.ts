@@ -1,0 +1,6 @@
+export const EXIT_CODES = { failed: 1, usage: 2 } as const;
+
+/** The command line itself is wrong. */
+export class UsageError extends Error {
+  override readonly name = 'UsageError';
+}

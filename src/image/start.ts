@@ -1,0 +1,3 @@
+import { main } from '../frontend/main.ts';
+
+void main();

@@ -1,0 +1,34 @@
+import { fileURLToPath } from 'node:url';
+import { dockerOrThrow } from './docker.ts';
+import type { RunOptions } from './process.ts';
+
+/** Relative to the bundle, whose files all lie in dist/cli. */
+export const FRONTEND_CONTEXT: string = fileURLToPath(new URL('../frontend', import.meta.url));
+export const FRONTEND_DOCKERFILE: string = fileURLToPath(new URL('../../frontend.Dockerfile', import.meta.url));
+
+export interface FrontendBuild {
+  readonly tags: readonly string[];
+  /** buildx's flags for where the image goes. */
+  readonly output: readonly string[];
+  readonly platforms?: readonly string[] | undefined;
+  readonly builder?: string | undefined;
+  readonly nodeImage?: string | undefined;
+}
+
+export async function buildFrontend(
+  request: FrontendBuild,
+  options: RunOptions = { inherit: 'stderr' },
+): Promise<void> {
+  const { tags, output, platforms = [], builder, nodeImage } = request;
+  const flags = [
+    `--file=${FRONTEND_DOCKERFILE}`,
+    // An attestation holds the time of the build, which would give the same frontend a new digest each time.
+    '--provenance=false',
+    ...tags.map((tag) => `--tag=${tag}`),
+    ...platforms.map((platform) => `--platform=${platform}`),
+    ...(builder ? [`--builder=${builder}`] : []),
+    ...(nodeImage ? [`--build-arg=NODE_IMAGE=${nodeImage}`] : []),
+    ...output,
+  ];
+  await dockerOrThrow('build the frontend image', ['buildx', 'build', ...flags, FRONTEND_CONTEXT], options);
+}
