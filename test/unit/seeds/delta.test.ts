@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import fc from 'fast-check';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { applyDelta } from '../../../src/helper/seed/delta.ts';
-import { readTree, scratchFolder, type Tree, writeTree } from '../../support/seed-files.ts';
+import { folder, readTree, type Tree, writeTree } from '../../support/trees.ts';
 
 const LONG_AGO = 1_000_000;
 const allPaths = (root: string, prefix = ''): string[] =>
@@ -13,7 +13,6 @@ const allPaths = (root: string, prefix = ''): string[] =>
 
 /** As `COPY --seed . /` would: `pass` is what the seed pass does to the seed's files. */
 function setUp(seed: Tree, today: Tree, pass: Tree = {}) {
-  const folder = (tree: Tree) => scratchFolder(onTestFinished, tree);
   const roots = { before: folder(seed), today: folder(today), stage: writeTree(folder(seed), pass) };
   for (const path of allPaths(roots.stage)) fs.lutimesSync(`${roots.stage}/${path}`, LONG_AGO, LONG_AGO);
   const placements = [roots.before, roots.today].map((root) => ({ dest: '/', paths: allPaths(root) }));

@@ -1,9 +1,8 @@
 import * as fs from 'node:fs';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { survey } from '../../../src/helper/seed/survey.ts';
-import { commit, git, readTree, scratchFolder, type Tree } from '../../support/seed-files.ts';
-
-const folder = (tree: Tree = {}) => scratchFolder(onTestFinished, tree);
+import { commit, git, makeRepository } from '../../support/servers.ts';
+import { folder, readTree, writeTree } from '../../support/trees.ts';
 
 async function run(input: string, sources: string[], { parents = false, exclude = [], ...request } = {}) {
   const folders = { input, files: folder(), report: folder() };
@@ -73,14 +72,14 @@ describe('reading a commit', () => {
   const at = (input: string, ref: string, more = {}) => run(input, ['.'], { git: { gitdir: '.git', ref }, ...more });
 
   test.each(['loose', 'packed'])('branches, tags and hashes, %s', async (storage) => {
-    const repo = folder(tree);
-    const first = commit(repo);
-    git(repo, 'tag', 'light');
-    git(repo, 'tag', '--annotate', '--message=Release', 'v1');
-    git(repo, 'update-ref', 'refs/remotes/origin/release/1', first);
-    git(repo, 'switch', '--create', 'work');
-    commit(repo, { 'a.txt': 'new' });
-    if (storage === 'packed') git(repo, 'gc');
+    const repo = writeTree(await makeRepository({}), tree);
+    const first = await commit(repo, {});
+    await git(repo, 'tag', 'light');
+    await git(repo, 'tag', '--annotate', '--message=Release', 'v1');
+    await git(repo, 'update-ref', 'refs/remotes/origin/release/1', first);
+    await git(repo, 'switch', '--create', 'work');
+    await commit(repo, { 'a.txt': 'new' });
+    if (storage === 'packed') await git(repo, 'gc');
     for (const ref of ['main', 'light', 'v1', 'release/1', 'origin/release/1', first, first.slice(0, 7)]) {
       const { report, files } = await at(repo, ref);
       expect({ ref, commit: report.commit, files }).toEqual({ ref, commit: first, files: tree });
@@ -88,31 +87,40 @@ describe('reading a commit', () => {
   });
 
   test('a clean checkout agrees with its commit, submodule and all', async () => {
-    const library = folder({ 'lib.c': 'int x;' });
-    commit(library);
-    const repo = folder(tree);
-    commit(repo);
-    git(repo, 'submodule', 'add', '--name', 'other-name', library, 'vendor/lib');
-    commit(repo);
+    const library = await makeRepository({ 'lib.c': 'int x;' });
+    const repo = writeTree(await makeRepository({}), tree);
+    await commit(repo, {});
+    await git(
+      repo,
+      '-c',
+      'protocol.file.allow=always',
+      'submodule',
+      'add',
+      '--name',
+      'other-name',
+      library,
+      'vendor/lib',
+    );
+    await commit(repo, {});
     const seed = await at(repo, 'main');
     expect(seed.files['vendor/lib/lib.c']).toBe('int x;');
     expect(seed.digest).toBe((await run(repo, ['.'])).digest);
   });
 
   test('a folder that the commit lacks is empty', async () => {
-    const repo = folder(tree);
-    commit(repo);
+    const repo = writeTree(await makeRepository({}), tree);
+    await commit(repo, {});
     expect((await at(repo, 'main', { folder: 'new' })).files).toEqual({});
   });
 
   test('says why a repository is of no use', async () => {
     expect((await at(folder(), 'main')).report).toEqual({ kind: 'no-repository' });
     expect((await at(folder({ '.git': 'gitdir: /elsewhere' }), 'main')).report).toEqual({ kind: 'linked' });
-    const repo = folder(tree);
-    commit(repo);
-    git(repo, 'remote', 'add', 'origin', 'https://example.org/a.git');
+    const repo = writeTree(await makeRepository({}), tree);
+    await commit(repo, {});
+    await git(repo, 'remote', 'add', 'origin', 'https://example.org/a.git');
     expect((await at(repo, 'other')).report).toMatchObject({ kind: 'no-commit', origin: 'https://example.org/a.git' });
-    const blob = git(repo, 'rev-parse', 'main:a.txt');
+    const blob = await git(repo, 'rev-parse', 'main:a.txt');
     fs.rmSync(`${repo}/.git/objects/${blob.slice(0, 2)}/${blob.slice(2)}`);
     expect((await at(repo, 'main')).report.reason).toContain(`lacks the object ${blob}`);
   });

@@ -1,7 +1,6 @@
-import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { tempDir } from './context.ts';
 
 /** Path to content. A path that ends in `/` is a folder, and one in `*` a program. `-> x` is a link; null deletes. */
 export type Tree = Record<string, string | null>;
@@ -32,25 +31,4 @@ export function readTree(root: string, prefix = ''): Record<string, string> {
   return tree;
 }
 
-/** A temporary folder, removed when `onFinished` calls back. */
-export function scratchFolder(onFinished: (cleanUp: () => void) => void, tree: Tree = {}): string {
-  const root = fs.mkdtempSync(join(tmpdir(), 'dibble-seed-'));
-  onFinished(() => fs.rmSync(root, { recursive: true, force: true }));
-  return writeTree(root, tree);
-}
-
-/** Runs git apart from the user's own configuration. */
-export function git(cwd: string, ...args: string[]): string {
-  const identity = ['-c', 'user.name=Test', '-c', 'user.email=test@example.org', '-c', 'protocol.file.allow=always'];
-  const env = { ...process.env, GIT_CONFIG_GLOBAL: '/dev/null', GIT_CONFIG_NOSYSTEM: '1' };
-  return execFileSync('git', [...identity, ...args], { cwd, env, encoding: 'utf8', stdio: 'pipe' }).trim();
-}
-
-/** Commits the folder with `changes`, on `main` if it is no repository yet. Returns the commit. */
-export function commit(root: string, changes: Tree = {}): string {
-  if (!fs.existsSync(join(root, '.git'))) git(root, 'init', '--initial-branch=main');
-  writeTree(root, changes);
-  git(root, 'add', '--all');
-  git(root, 'commit', '--allow-empty', '--message=Change');
-  return git(root, 'rev-parse', 'HEAD');
-}
+export const folder = (tree: Tree = {}) => writeTree(tempDir(), tree);
