@@ -11,6 +11,7 @@ import { inBackground, Memo } from './memo.ts';
 import type { BuildOptions } from './options.ts';
 import { Plan, type StagePlan } from './plan.ts';
 import { parseReference } from './reference.ts';
+import { hasSeed } from './seeds/group.ts';
 import { type External, type Externals, sourceOf } from './sources/external.ts';
 import type { Source } from './sources/source.ts';
 import { validatePlan } from './validate.ts';
@@ -27,6 +28,7 @@ export class Build {
   readonly host: Host;
   readonly budget: Budget;
   readonly plan: Plan;
+  readonly usesSeeds: boolean;
   /** The stages that are done. */
   readonly compiled: Map<StagePlan, Source> = new Map();
   private readonly externals: Externals;
@@ -48,6 +50,7 @@ export class Build {
     this.externals = shared.externals;
     this.plan = new Plan(project.dockerfile, globals, options.buildPlatform);
     validatePlan(this.plan);
+    this.usesSeeds = project.dockerfile.stages.some(({ instructions }) => instructions.some(hasSeed));
   }
 
   static async start(project: Project, options: BuildOptions, shared: Shared, parentName?: string): Promise<Build> {
@@ -78,12 +81,17 @@ export class Build {
     return stage.index < user.index || this.replacementOf(stage) !== undefined;
   }
 
-  async external(name: string, node: Instruction | FromNode, stage: StagePlan): Promise<External> {
+  async external(
+    name: string,
+    node: Instruction | FromNode,
+    stage: StagePlan,
+    progressName?: string,
+  ): Promise<External> {
     const platform = node.kind === 'from' ? stage.platform : undefined;
     const at = node.statement.span;
     const own = this.options.targetPlatform;
     const request = { name, platform: platform ?? own, project: this.project, at, stageNames: () => this.plan.names() };
-    return this.externals.find(request).catch((error) => {
+    return this.externals.find({ ...request, progressName }).catch((error) => {
       throw locate(error, at);
     });
   }

@@ -1,5 +1,4 @@
 import type { Instruction } from '../syntax/ast.ts';
-import { locate } from '../syntax/diagnostic.ts';
 import { checkLimit } from '../syntax/limits.ts';
 import { parseTrigger } from '../syntax/parser.ts';
 import type { Build } from './build.ts';
@@ -7,6 +6,7 @@ import { lowerInstruction } from './instructions/index.ts';
 import { inBackground } from './memo.ts';
 import { referencesOf, type StagePlan } from './plan.ts';
 import { countSteps, Progress } from './progress.ts';
+import { groupSeeds, hasSeed } from './seeds/group.ts';
 import { sourceOf } from './sources/external.ts';
 import type { Source } from './sources/source.ts';
 import { Stage } from './stage.ts';
@@ -31,13 +31,10 @@ export async function lowerStage(plan: StagePlan, build: Build): Promise<Source>
   const stage = new Stage(build, plan, source, progress);
 
   const steps = [...triggers, ...instructions].map((node, index) => new Step(node, stage, index < triggers.length));
-  for (const step of steps) {
-    try {
-      step.observe({ kind: 'instruction', hasOwnShell: stage.image.config.Shell.length > 0 });
-      await lowerInstruction(step);
-    } catch (error) {
-      throw locate(error, step.node.statement.span);
-    }
+  for (const group of groupSeeds(steps, ({ node }) => node)) {
+    const [step] = group;
+    if (hasSeed(step.node)) await (await import('./seeds/lower.ts')).lowerSeeded(group);
+    else await step.perform(() => lowerInstruction(step));
   }
   return stage.finish();
 }

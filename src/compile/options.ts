@@ -2,6 +2,7 @@ import type { Command } from '../llb/exec.ts';
 import type { Platform } from '../llb/platform.ts';
 import type { ResolveMode } from '../llb/sources.ts';
 import type { ResourceLimits } from '../llb/vertex.ts';
+import type { Seeding } from './seeds/seeding.ts';
 
 /** What the user asked of one platform's build. */
 export interface BuildOptions {
@@ -20,6 +21,8 @@ export interface BuildOptions {
   readonly resolveMode?: ResolveMode | undefined;
   readonly cacheNamespace?: string | undefined;
   readonly sandbox?: Sandbox | undefined;
+  /** Without it, a seeded COPY or RUN is the plain one, and no seed is looked for. */
+  readonly seeding?: Seeding | undefined;
 }
 
 /** Settings for every RUN. */

@@ -1,6 +1,6 @@
 import type { StepInfo } from '../llb/vertex.ts';
 import type { Instruction } from '../syntax/ast.ts';
-import { BuildError } from '../syntax/diagnostic.ts';
+import { BuildError, locate } from '../syntax/diagnostic.ts';
 import { type ExpandOptions, expand, expandToWords, type Variables } from '../syntax/expand.ts';
 import type { Finding } from './facts.ts';
 import type { StagePlan } from './plan.ts';
@@ -28,6 +28,16 @@ export class Step<Node extends Instruction = Instruction> {
 
   observe(finding: Finding): void {
     this.stage.build.host.observe?.({ ...finding, node: this.node, stage: this.stage.plan });
+  }
+
+  /** Does the instruction's work, and gives a fault in it the instruction's line. */
+  async perform<T>(work: () => T | Promise<T>): Promise<T> {
+    try {
+      this.observe({ kind: 'instruction', hasOwnShell: this.stage.image.config.Shell.length > 0 });
+      return await work();
+    } catch (error) {
+      throw locate(error, this.node.statement.span);
+    }
   }
 
   expand(word: string, syntax: Partial<ExpandOptions> = {}): string {

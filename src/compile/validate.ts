@@ -1,6 +1,7 @@
 import { BuildError, within } from '../syntax/diagnostic.ts';
 import type { Span } from '../syntax/source-file.ts';
 import { type Plan, parseImageName, referencesOf, type StagePlan } from './plan.ts';
+import { groupSeeds } from './seeds/group.ts';
 
 interface Edge {
   readonly to: StagePlan;
@@ -12,6 +13,7 @@ interface Edge {
 export function validatePlan(plan: Plan): void {
   const images: [name: string, at: Span][] = [];
   const edges = plan.stages.map((stage): Edge[] => {
+    groupSeeds(stage.node.instructions, (node) => node);
     if (!stage.baseStage) images.push([stage.baseName, stage.node.from.statement.span]);
     const own = stage.node.instructions.flatMap((node) =>
       referencesOf(node).flatMap((name) => {

@@ -3,7 +3,6 @@ import { State } from '../../llb/state.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
 import type { AddNode, CopyNode } from '../../syntax/ast.ts';
 import { cut } from '../../syntax/csv.ts';
-import { BuildError } from '../../syntax/diagnostic.ts';
 import { quote } from '../../syntax/go-text.ts';
 import { heredocText } from '../../syntax/heredoc.ts';
 import { hasWildcard } from '../../syntax/patterns.ts';
@@ -26,9 +25,6 @@ export interface Copy {
 }
 
 export async function lowerCopy(step: CopyStep): Promise<void> {
-  if (step.node.kind === 'copy' && step.node.seed !== undefined) {
-    throw new BuildError('unsupported', 'COPY --seed is not supported yet');
-  }
   const copy = expandCopy(step);
   const files = await readSources(step, copy);
   step.stage.addLayer(applyCopy(step, copy, files, step.stage.state, step.info()), copy.historyLine);

@@ -5,6 +5,7 @@ import { heredocText, parseHeredocOpener, withHeredocs } from '../../syntax/here
 import { lowerMounts } from '../mounts/index.ts';
 import { joinPath } from '../paths.ts';
 import type { Scope } from '../scope.ts';
+import { hideCredentials } from '../seeds/credentials.ts';
 import type { Step } from '../step.ts';
 import { commandArgs } from './commands.ts';
 import { inlineFile } from './copy.ts';
@@ -43,7 +44,9 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
   const env = stage.scope.environment();
   const socket = mounts.find((mount) => mount.kind === 'ssh');
   if (socket && stage.scope.get('SSH_AUTH_SOCK') === undefined) env.push(`SSH_AUTH_SOCK=${socket.target}`);
-  const historyLine = `RUN ${[...describeArgs(stage.scope), ...args].join(' ')} # buildkit`;
+  // An ARG may hold a seed point's URL.
+  const seen = describeArgs(stage.scope).map((word) => (stage.build.usesSeeds ? hideCredentials(word) : word));
+  const historyLine = `RUN ${[...seen, ...args].join(' ')} # buildkit`;
   stage.build.budget.spend(env.reduce((size, entry) => size + entry.length + ENTRY_COST, historyLine.length));
 
   const { shmSize, resources, ...settings } = sandbox;

@@ -1,6 +1,5 @@
 import type { Command, Mount } from '../../llb/exec.ts';
 import type { RunNode } from '../../syntax/ast.ts';
-import { BuildError } from '../../syntax/diagnostic.ts';
 import type { Step } from '../step.ts';
 import { cacheId, cacheMount } from './cache.ts';
 import { secretId, secretMount, sshMount } from './credentials.ts';
@@ -9,10 +8,11 @@ import { type MountSpec, readMountSpec } from './spec.ts';
 
 type SecretEnv = NonNullable<Command['secretEnv']>[number];
 
+/** All but seed mounts, which add layers of their own. */
 export async function lowerMounts(step: Step<RunNode>): Promise<{ mounts: Mount[]; secretEnv: SecretEnv[] }> {
-  if (step.node.mounts.some((node) => node.isSeed))
-    throw new BuildError('unsupported', 'seed mounts are not supported yet');
-  const specs = step.node.mounts.map((node) => readMountSpec(node, (word) => step.expand(word)));
+  const specs = step.node.mounts
+    .filter(({ isSeed }) => !isSeed)
+    .map((node) => readMountSpec(node, (word) => step.expand(word)));
   const mounts: Mount[] = [];
   const secretEnv: SecretEnv[] = [];
   for (const spec of specs) {

@@ -33,7 +33,7 @@ const readwrite: FieldReader = (value, key) => ({ readonly: !readBoolean(value, 
 
 const FIELDS: ReadonlyMap<string, FieldReader> = new Map(
   Object.entries<FieldReader>({
-    type: (value) => ({ type: readChoice(value, TYPES, 'mount type') }),
+    type: (value) => ({ type: readChoice(value, TYPES, 'mount type', ['seed']) }),
     from: (value) => ({ from: value }),
     source,
     target,
@@ -88,9 +88,14 @@ function onlyFor(types: readonly string[], key: string, type: string): string {
   return key;
 }
 
-function readChoice<Choice extends string>(value: string, choices: readonly Choice[], what: string): Choice {
+function readChoice<Choice extends string>(
+  value: string,
+  choices: readonly Choice[],
+  what: string,
+  others: readonly string[] = [],
+): Choice {
   const choice = choices.find((candidate) => candidate === value.toLowerCase());
-  if (!choice) throw fault(`unsupported ${what} ${quote(value)}${didYouMean(value, choices)}`);
+  if (!choice) throw fault(`unsupported ${what} ${quote(value)}${didYouMean(value, [...choices, ...others])}`);
   return choice;
 }
 

@@ -59,6 +59,7 @@ export interface Survey {
 
 export type SurveyReport =
   | Survey
+  | { readonly kind: 'fault'; readonly reason: string }
   | { readonly kind: 'no-repository' }
   /** `.git` is a file that points elsewhere, as in a linked worktree or a submodule. */
   | { readonly kind: 'linked' }

@@ -24,6 +24,8 @@ export interface ExternalRequest {
   readonly at: Span;
   /** For the suggestion, when there is no such image. */
   readonly stageNames: () => Iterable<string>;
+  /** For the look-up in a registry, in place of the usual line. */
+  readonly progressName?: string | undefined;
 }
 
 /** An image from a registry is a step of the stage that starts from it, so it takes that stage's progress line. */
@@ -70,7 +72,7 @@ export class Externals {
     if (search?.kind === 'found') return this.parent(search, request);
 
     return this.images.get(`${formatReference(reference)} ${platformId(platform)}`, async () => {
-      const image = await findImage(reference, platform, this).catch((cause: unknown) => {
+      const image = await findImage(reference, platform, this, request.progressName).catch((cause: unknown) => {
         if (search) {
           const message = `no Dockerfile has a LABEL name that matches ${name}, and the registry did not give it either: ${messageOf(cause)}`;
           throw new BuildError('managed-parent', message, { at, hint: missingParentHint(search), cause });

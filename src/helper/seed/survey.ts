@@ -11,7 +11,7 @@ import {
 } from '../../compile/seeds/protocol.ts';
 import { compileIgnore } from '../../syntax/patterns.ts';
 import { select } from './select.ts';
-import { diskFolder, emptyFolder, type Folder, type Located, locate, without } from './tree.ts';
+import { diskFolder, emptyFolder, type Folder, type Located, locate, UnfitError, without } from './tree.ts';
 
 export interface SurveyFolders {
   readonly input: string;
@@ -25,9 +25,13 @@ export interface SurveyFolders {
  * keys, whichever kind of point or machine they come from.
  */
 export async function survey(request: SurveyRequest, folders: SurveyFolders): Promise<void> {
-  const report = request.git
-    ? await surveyCommit(request, request.git, folders)
-    : await surveyTree(diskFolder(folders.input), request, folders);
+  const work = request.git
+    ? surveyCommit(request, request.git, folders)
+    : surveyTree(diskFolder(folders.input), request, folders);
+  const report = await work.catch((error): SurveyReport => {
+    if (!(error instanceof UnfitError)) throw error;
+    return { kind: 'fault', reason: error.message.replace(folders.input, '') };
+  });
   fs.writeFileSync(`${folders.report}/${REPORT_FILE}`, JSON.stringify(report));
 }
 

@@ -19,6 +19,9 @@ export interface Link {
   target(): Promise<string>;
 }
 
+/** The tree has something that cannot be seeded. Other errors may pass, so they must not be cached as a report. */
+export class UnfitError extends Error {}
+
 const CHUNK_BYTES = 1 << 20;
 
 /** A folder that lists its children at most once. */
@@ -52,7 +55,7 @@ function diskLeaf(path: string, type: Dirent): File | Link {
   return {
     kind: 'file',
     async open() {
-      if (!type.isFile()) throw new Error(`${path} is a device or a pipe, which a seed cannot hold`);
+      if (!type.isFile()) throw new UnfitError(`${path} is a device or a pipe, which a seed cannot hold`);
       const { mode, size } = lstatSync(path);
       return { executable: (mode & 0o100) !== 0, chunks: readChunks(path, size) };
     },

@@ -1,0 +1,35 @@
+import type { StepInfo } from '../../llb/vertex.ts';
+import { BuildError } from '../../syntax/diagnostic.ts';
+import { quote } from '../../syntax/go-text.ts';
+import { sourceOf } from '../sources/external.ts';
+import type { Source } from '../sources/source.ts';
+import type { Step } from '../step.ts';
+import { NoSeed, type Seeding } from './seeding.ts';
+import { partOf, type Tree } from './survey.ts';
+
+/** The faults that mean "not there". Any other is a mistake in a Dockerfile, and ends the build. */
+const MISSING = ['image', 'context', 'managed-parent'];
+
+/** A stage, a named context or an image, as for `--from`. */
+export async function findNamed(name: string, step: Step, seeding: Seeding): Promise<Source> {
+  const { build, plan } = step.stage;
+  try {
+    if (build.plan.referredTo(name, step.node)) {
+      return await step.source(name, `the seed stage ${quote(name)} must be defined before stage ${quote(plan.name)}`);
+    }
+    const found = await seeding.patiently(name, () =>
+      build.external(name, step.node, plan, `[seed] look for ${name}, which may be absent`),
+    );
+    return sourceOf(found, (pinned): StepInfo => ({ name: `[seed] ${pinned}` }));
+  } catch (error) {
+    if (error instanceof BuildError && !MISSING.includes(error.code)) throw error;
+    throw NoSeed.from(error, `no ${name}`);
+  }
+}
+
+export function treeOf(source: Source, paths: readonly string[]): Tree {
+  const { reader, state } = source;
+  if (reader?.state === state) return partOf(reader.context, paths);
+  for (const path of paths) reader?.read(path);
+  return { state };
+}

@@ -1,0 +1,115 @@
+import { type GitSource, local } from '../../llb/sources.ts';
+import { quote } from '../../syntax/go-text.ts';
+import type { ClientFolder, Origin } from '../context.ts';
+import { joinPath } from '../paths.ts';
+import { parseGitUrl } from '../urls.ts';
+import { atCommit, checkRef, fromRemote } from './remote.ts';
+import type { Quest, Seed } from './seed.ts';
+import { NoSeed } from './seeding.ts';
+import { requestSurvey } from './survey.ts';
+
+/** The named context that holds a git directory. */
+const GIT_CONTEXT = 'dibble-git';
+
+/** All that it takes to read a commit. The index and the logs change all day, and would cost a cache hit. */
+const NEEDED = ['HEAD', 'config', 'packed-refs', 'refs', 'objects', 'modules'];
+
+/** Where a repository may be. */
+interface Place {
+  readonly origin: Origin;
+  /** In a folder on the client. */
+  readonly gitdir: '.git' | '.';
+  /** The build context's place in the repository. */
+  folder(): Promise<string>;
+}
+
+/** The files of `@ref`, from the first repository there is. */
+export async function fromRepository(ref: string, quest: Quest): Promise<Seed> {
+  checkRef(ref);
+  let isLinked = false;
+  for await (const { origin, gitdir, folder } of places(quest)) {
+    if (origin.kind === 'git') {
+      const { remote, repository, ssh, submodules, subdir = '' } = origin.source;
+      return fetchRef({ remote, repository, ssh, submodules }, ref, joinPath('/', subdir, await folder()), quest);
+    }
+    if (origin.kind !== 'client') continue;
+    const tree = { state: gitDirectory(origin.client, gitdir), fromClient: true };
+    const request = { ...quest.request, folder: await folder(), git: { gitdir, ref } };
+    const { report, ...rest } = await requestSurvey(quest.seeding.setup.engine, tree, request, `read ${ref}`);
+    if (report.kind === 'survey') return { ...rest, report, label: atCommit(ref, report.commit ?? '') };
+    if (report.kind === 'no-commit') return fromOrigin(report, ref, request.folder, quest);
+    isLinked ||= report.kind === 'linked';
+  }
+  const remedy = `--build-context ${GIT_CONTEXT}="$(git rev-parse --git-common-dir)"`;
+  if (isLinked) {
+    throw new NoSeed('linked worktree', `.git points elsewhere, as in a linked worktree or a submodule; add ${remedy}`);
+  }
+  throw new NoSeed('no .git', 'the build context has no .git; add --build-context workspace=<root of the repository>');
+}
+
+async function* places({ step, seeding }: Quest): AsyncGenerator<Place> {
+  const { build } = step.stage;
+  const named = async (name: string): Promise<Origin | undefined> => {
+    const context = build.host.namedContext(name, step.stage.platform);
+    return context?.kind === 'files' ? (await context.load()).origin : undefined;
+  };
+  const { origin } = await build.project.context();
+  const own: Place = { origin, gitdir: '.git', folder: async () => origin.folder };
+  if (origin.kind === 'git') yield own;
+
+  // A managed parent's context is a folder of the workspace, if there is one, and else of the build context.
+  const workspace = await named('workspace');
+  const inWorkspace = workspace !== undefined && build.parentName !== undefined;
+  const inRepository = async (): Promise<string> => {
+    if (inWorkspace) return origin.folder;
+    const { contextFolder, findInWorkspace } = seeding.setup;
+    return joinPath(contextFolder ?? (workspace ? theOnly(await findInWorkspace()) : '.'), origin.folder);
+  };
+  const given = await named(GIT_CONTEXT);
+  if (given) yield { origin: given, gitdir: '.', folder: inRepository };
+  if (given) yield { origin: given, gitdir: '.git', folder: inRepository };
+  yield own;
+  if (workspace && !inWorkspace) yield { origin: workspace, gitdir: '.git', folder: inRepository };
+}
+
+function theOnly([first, ...more]: readonly string[]): string {
+  if (first !== undefined && more.length === 0) return first;
+  const found = first === undefined ? 'no folder' : 'several folders';
+  const remedy = "--build-arg DIBBLE_GIT_PREFIX=<the context's folder in the repository>";
+  throw new NoSeed('unknown folder', `the workspace has this Dockerfile in ${found}; add ${remedy}`);
+}
+
+/** A transfer of its own, so that it works when `.git` is in the ignore file. */
+function gitDirectory({ name, session }: ClientFolder, gitdir: Place['gitdir']): ReturnType<typeof local> {
+  const include = gitdir === '.' ? NEEDED : ['.git'];
+  const exclude = gitdir === '.' ? [] : ['.git/*', ...NEEDED.map((entry) => `!.git/${entry}`)];
+  const info = { name: '[internal] load .git', exportCache: false };
+  return local(name, { session, sharedKey: `seed ${gitdir}`, include, exclude }, info);
+}
+
+/** A shallow clone lacks most commits, but its origin has them. */
+async function fromOrigin(
+  { reason, origin }: { readonly reason: string; readonly origin?: string | undefined },
+  ref: string,
+  folder: string,
+  quest: Quest,
+): Promise<Seed> {
+  const hint = `Fetch it first: git fetch origin ${quote(ref)}`;
+  const source = origin === undefined ? undefined : parseOrigin(origin);
+  if (!source) throw new NoSeed(`no ${ref}`, `${reason}, and it has no origin that the builder can reach`, hint);
+  return fetchRef(source, ref, folder, quest).catch((error: unknown) => {
+    if (!(error instanceof NoSeed)) throw error;
+    throw new NoSeed(error.brief, `${reason}, and ${error.message}`, error.hint);
+  });
+}
+
+/** Git takes any HTTP URL for a repository, where Docker wants it to end in `.git`. */
+function parseOrigin(url: string): GitSource | undefined {
+  if (/[?#\s]/.test(url)) return undefined;
+  const source = parseGitUrl(url) ?? parseGitUrl(`${url.replace(/\/$/, '')}/.git`);
+  return source && { remote: url, repository: source.repository.replace(/\/\.git$/, ''), ssh: source.ssh };
+}
+
+function fetchRef(source: GitSource, ref: string, subdir: string, quest: Quest): Promise<Seed> {
+  return fromRemote({ ...source, ref: ref.replace(/^(?:refs\/remotes\/)?origin\//, ''), subdir }, ref, quest);
+}

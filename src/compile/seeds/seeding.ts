@@ -1,0 +1,127 @@
+import { marshal } from '../../llb/marshal.ts';
+import type { State } from '../../llb/state.ts';
+import { BuildError, type Diagnostic, didYouMean, messageOf } from '../../syntax/diagnostic.ts';
+import { quote } from '../../syntax/go-text.ts';
+import type { Span } from '../../syntax/source-file.ts';
+import type { Engine } from '../host.ts';
+import { hideCredentials } from './credentials.ts';
+
+const DEFAULT_TIMEOUT_SECONDS = 60;
+
+/** A seed cannot be had. The build warns, and goes on clean. */
+export class NoSeed extends Error {
+  constructor(
+    /** A few words, for step names. */
+    readonly brief: string,
+    message: string,
+    readonly hint?: string,
+  ) {
+    super(hideCredentials(message));
+  }
+
+  static from(error: unknown, brief: string, hint?: string): NoSeed {
+    return error instanceof NoSeed ? error : new NoSeed(brief, messageOf(error), hint);
+  }
+}
+
+/** One seeded RUN on one platform. `id` stays the same when the build is compiled again. */
+export interface SeedSite {
+  readonly id: string;
+  readonly at: Span;
+}
+
+export interface SeedingSetup {
+  readonly engine: Engine;
+  warn(warning: Diagnostic): void;
+  /** Seconds to wait for a server. */
+  readonly timeout: number;
+  /** Where the build context lies in its repository, as far as the user or the client has said. */
+  readonly contextFolder: string | undefined;
+  /** The folders of `workspace` that hold this very Dockerfile. */
+  findInWorkspace(): Promise<readonly string[]>;
+}
+
+/** Gives undefined when seeds are switched off. */
+export function readSeedSettings(buildArgs: ReadonlyMap<string, string> | undefined): { timeout: number } | undefined {
+  const mode = buildArgs?.get('DIBBLE_SEED')?.toLowerCase() || 'on';
+  if (mode !== 'on' && mode !== 'off') {
+    throw new BuildError(
+      'option',
+      `DIBBLE_SEED must be on or off, not ${quote(mode)}${didYouMean(mode, ['on', 'off'])}`,
+    );
+  }
+  const written = buildArgs?.get('DIBBLE_SEED_TIMEOUT') || String(DEFAULT_TIMEOUT_SECONDS);
+  if (!/^[1-9]\d{0,4}$/.test(written)) {
+    throw new BuildError('option', `DIBBLE_SEED_TIMEOUT must be 1 to 99999 seconds, not ${quote(written)}`);
+  }
+  return mode === 'on' ? { timeout: Number(written) } : undefined;
+}
+
+/** What one build knows of its seeds, across platforms and across attempts. */
+export class Seeding {
+  private readonly givenUp = new Map<string, string>();
+  private readonly warned = new Set<string>();
+  /** A step of a seed pass has its site. One that only runs on top of a seed has none. */
+  private watched: { readonly state: State; readonly site: SeedSite | undefined }[] = [];
+
+  constructor(readonly setup: SeedingSetup) {}
+
+  /** Whether the graph has a step whose failure may be a seed's fault. */
+  get isInUse(): boolean {
+    return this.watched.length > 0;
+  }
+
+  watchSeedPass(state: State, site: SeedSite): State {
+    this.watched.push({ state, site });
+    return state;
+  }
+
+  watchDeltaPass(state: State): State {
+    this.watched.push({ state, site: undefined });
+    return state;
+  }
+
+  /** Why a site has no seed, in a few words, once that is settled. */
+  verdict(site: SeedSite): string | undefined {
+    return this.givenUp.get(site.id);
+  }
+
+  giveUp(site: SeedSite, { brief, message, hint }: NoSeed): string {
+    this.givenUp.set(site.id, brief);
+    if (!this.warned.has(message)) {
+      this.warned.add(message);
+      this.setup.warn({ code: 'seed', message: `building without a seed: ${message}`, spans: [site.at], hint });
+    }
+    return brief;
+  }
+
+  /** Looks a failed step up by its digest. After `seed`, the build can be compiled again, and leaves that seed out. */
+  blame(digest: string, error: unknown): 'seed' | 'delta' | undefined {
+    const failed = this.watched.filter(
+      ({ state }) => state.output && marshal(state).digests.get(state.output.vertex) === digest,
+    );
+    const sites = failed.flatMap(({ site }) => site ?? []);
+    if (sites.length === 0) return failed.length > 0 ? 'delta' : undefined;
+    const hint = 'The files at the seed point no longer build with this Dockerfile. Point the seed at newer ones.';
+    for (const site of sites) {
+      this.giveUp(site, new NoSeed('the seed pass failed', `the seed pass failed: ${messageOf(error)}`, hint));
+    }
+    this.watched = [];
+    return 'seed';
+  }
+
+  /** Bounds the wait for a server. */
+  async patiently<T>(what: string, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const { timeout } = this.setup;
+    const controller = new AbortController();
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise<never>((_, reject) => {
+      timer = setTimeout(() => {
+        const hint = 'If it is only slow, allow more with --build-arg DIBBLE_SEED_TIMEOUT=<seconds>.';
+        reject(new NoSeed('no answer', `${what} gave no answer within ${timeout} s`, hint));
+        controller.abort();
+      }, timeout * 1000);
+    });
+    return Promise.race([work(controller.signal), late]).finally(() => clearTimeout(timer));
+  }
+}

@@ -1,0 +1,72 @@
+import type { BindMount } from '../../llb/exec.ts';
+import { type Execution, State } from '../../llb/state.ts';
+import type { StepInfo } from '../../llb/vertex.ts';
+import { type Context, innerContext } from '../context.ts';
+import { type Engine, HELPER_COMMAND } from '../host.ts';
+import { joinPath } from '../paths.ts';
+import { REPORT_FILE, SEED_MOUNTS, type Survey, type SurveyReport, type SurveyRequest } from './protocol.ts';
+import { NoSeed } from './seeding.ts';
+
+/** A filesystem to look at. */
+export interface Tree {
+  readonly state: State;
+  /** The client sends it anew in each build, so only its content can tell that it is unchanged. */
+  readonly fromClient?: boolean;
+}
+
+export interface Surveyed<Report = Survey> {
+  readonly report: Report;
+  /** The selected files, laid out as a build context, if the request asked for them. */
+  readonly files: State;
+  /** Holds PLACEMENTS_FILE. */
+  readonly notes: State;
+}
+
+export function runHelper(engine: Engine, args: readonly string[], mounts: BindMount[], info: StepInfo): Execution {
+  const { root, platform } = engine.helper();
+  return root.run({ args: [...HELPER_COMMAND, ...args], platform, mounts, network: 'none', readonlyRoot: true }, info);
+}
+
+export async function requestSurvey(
+  engine: Engine,
+  tree: Tree,
+  request: SurveyRequest,
+  name: string,
+): Promise<Surveyed<SurveyReport>> {
+  const mounts: BindMount[] = [
+    { kind: 'bind', target: SEED_MOUNTS.input, from: tree.state, keyByContent: tree.fromClient ?? false },
+    { kind: 'bind', target: SEED_MOUNTS.files, from: State.scratch, writes: 'keep' },
+    { kind: 'bind', target: SEED_MOUNTS.report, from: State.scratch, writes: 'keep' },
+  ];
+  const info = { name: `[seed] ${name}`, exportCache: false };
+  const execution = runHelper(engine, ['seed-survey', JSON.stringify(request)], mounts, info);
+  const notes = execution.mount(SEED_MOUNTS.report);
+  const bytes = await (await engine.solve(notes)).read(REPORT_FILE);
+  const report = JSON.parse(new TextDecoder().decode(bytes)) as SurveyReport;
+  if (report.kind === 'fault') throw new NoSeed('unreadable', `cannot ${name}: ${report.reason}`);
+  return { report, files: execution.mount(SEED_MOUNTS.files), notes };
+}
+
+/** Only a request for a commit has other answers. */
+export function survey(
+  engine: Engine,
+  tree: Tree,
+  request: Omit<SurveyRequest, 'git'>,
+  name: string,
+): Promise<Surveyed> {
+  return requestSurvey(engine, tree, request, name) as Promise<Surveyed>;
+}
+
+/**
+ * Some paths of a context, less every `.git`. They have a copy of their own on the builder: sharing the build's would
+ * drop all other files from it, and have them sent again.
+ */
+export function partOf(context: Context, sources: readonly string[]): Tree {
+  const relative = sources.map((source) => joinPath('/', source).slice(1));
+  const paths = relative.includes('') ? [] : [...new Set(relative)].sort();
+  const { origin, ignore } = context;
+  if (origin.kind !== 'client') return { state: context.select(() => paths) };
+  const transfer = { sharedKey: `seed ${origin.folder} ${paths}`, name: '[internal] load seeded files' };
+  const own = innerContext({ ...origin, folder: '.' }, origin.folder, [...ignore, '**/.git'], transfer);
+  return { state: own.select(() => paths), fromClient: true };
+}
