@@ -4,6 +4,7 @@ import type { BuildOptions } from '../compile/options.ts';
 import type { Job } from './job.ts';
 import { imageResult, type PlatformResult, type Result } from './result.ts';
 import { loadScanner, type Scanner } from './sbom.ts';
+import { withSeeds } from './seeds.ts';
 
 /** Compiles for each platform, and hands the graphs to the engine. It solves them once the frontend has returned. */
 export async function buildImage(job: Job): Promise<Result> {
@@ -16,9 +17,11 @@ async function buildPlatform(
   options: BuildOptions,
   pendingScanner: Promise<Scanner | undefined>,
 ): Promise<PlatformResult> {
-  const compiled = await compile(job.project, options, job.host);
-  const scanner = await pendingScanner;
-  const attestations = scanner && [await scanner(compiled.state, await compiled.scanTargets(), options)];
-  const { ref } = await job.engine.solve(compiled.state);
-  return { ...compiled, options, ref, attestations };
+  const { solved, ...result } = await withSeeds(job, options, async (seeded) => {
+    const compiled = await compile(job.project, seeded, job.host);
+    const scanner = await pendingScanner;
+    const attestations = scanner && [await scanner(compiled.state, await compiled.scanTargets(), options)];
+    return { ...compiled, attestations, solved: await job.engine.solve(compiled.state) };
+  });
+  return { ...result, options, ref: solved.ref };
 }

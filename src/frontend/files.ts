@@ -19,8 +19,9 @@ export class Solved implements Files {
     private readonly signal: AbortSignal | undefined,
   ) {}
 
+  /** Unlike reading a file, this downloads no layer that is only in a cache. */
   async evaluate(): Promise<void> {
-    if (this.ref.id) await this.gateway.call('statFile', { Ref: this.ref.id, Path: '/' }, this.signal);
+    if (this.ref.id) await this.gateway.call('evaluate', { Ref: this.ref.id }, this.signal);
   }
 
   read(path: string, most: number = Number.POSITIVE_INFINITY): Promise<Uint8Array | undefined> {

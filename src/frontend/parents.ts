@@ -28,7 +28,7 @@ export function frontendParents(
   return parentFinder(tree, options, isGiven);
 }
 
-function remoteTree(engine: GatewayEngine, loadOrigin: () => Promise<Origin>, description: string): Tree {
+export function remoteTree(engine: GatewayEngine, loadOrigin: () => Promise<Origin>, description: string): Tree {
   let searched: Promise<Solved> | undefined;
   const search = (): Promise<Solved> => {
     searched ??= loadOrigin().then((origin) => fetchOnly(engine, origin, SEARCHED_FILES, 'Dockerfiles'));

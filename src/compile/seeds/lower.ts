@@ -62,6 +62,6 @@ async function trySeed(group: Group, site: SeedSite, seeding: Seeding): Promise<
 function siteOf({ stage, node }: Step): SeedSite {
   const { build, plan } = stage;
   const { span, text } = node.statement;
-  const platform = platformId(build.options.targetPlatform ?? build.options.buildPlatform);
+  const platform = platformId(stage.platform);
   return { id: JSON.stringify([build.parentName, platform, plan.index, span.startLine, text]), at: span };
 }

@@ -1,5 +1,5 @@
-import { marshal } from '../../llb/marshal.ts';
 import type { State } from '../../llb/state.ts';
+import type { Vertex } from '../../llb/vertex.ts';
 import { BuildError, type Diagnostic, didYouMean, messageOf } from '../../syntax/diagnostic.ts';
 import { quote } from '../../syntax/go-text.ts';
 import type { Span } from '../../syntax/source-file.ts';
@@ -24,7 +24,7 @@ export class NoSeed extends Error {
   }
 }
 
-/** One seeded RUN on one platform. `id` stays the same when the build is compiled again. */
+/** One seed of a Dockerfile. `id` stays the same when the build is compiled again. */
 export interface SeedSite {
   readonly id: string;
   readonly at: Span;
@@ -57,7 +57,7 @@ export function readSeedSettings(buildArgs: ReadonlyMap<string, string> | undefi
   return mode === 'on' ? { timeout: Number(written) } : undefined;
 }
 
-/** What one build knows of its seeds, across platforms and across attempts. */
+/** What one platform's build knows of its seeds, from one attempt to the next. */
 export class Seeding {
   private readonly givenUp = new Map<string, string>();
   private readonly warned = new Set<string>();
@@ -95,16 +95,14 @@ export class Seeding {
     return brief;
   }
 
-  /** Looks a failed step up by its digest. After `seed`, the build can be compiled again, and leaves that seed out. */
-  blame(digest: string, error: unknown): 'seed' | 'delta' | undefined {
-    const failed = this.watched.filter(
-      ({ state }) => state.output && marshal(state).digests.get(state.output.vertex) === digest,
-    );
+  /** Says whose step has failed. After `seed`, the build can be compiled again, and leaves that seed out. */
+  blame(hasFailed: (vertex: Vertex) => boolean, message: string): 'seed' | 'delta' | undefined {
+    const failed = this.watched.filter(({ state }) => state.output && hasFailed(state.output.vertex));
     const sites = failed.flatMap(({ site }) => site ?? []);
     if (sites.length === 0) return failed.length > 0 ? 'delta' : undefined;
     const hint = 'The files at the seed point no longer build with this Dockerfile. Point the seed at newer ones.';
     for (const site of sites) {
-      this.giveUp(site, new NoSeed('the seed pass failed', `the seed pass failed: ${messageOf(error)}`, hint));
+      this.giveUp(site, new NoSeed('the seed pass failed', `the seed pass failed: ${message}`, hint));
     }
     this.watched = [];
     return 'seed';
