@@ -1,6 +1,6 @@
-import { compile } from '../compile/compile.ts';
 import { inBackground } from '../compile/memo.ts';
 import type { BuildOptions } from '../compile/options.ts';
+import { compileChecked } from './checked.ts';
 import type { Job } from './job.ts';
 import { imageResult, type PlatformResult, type Result } from './result.ts';
 import { loadScanner, type Scanner } from './sbom.ts';
@@ -18,7 +18,7 @@ async function buildPlatform(
   pendingScanner: Promise<Scanner | undefined>,
 ): Promise<PlatformResult> {
   const { solved, ...result } = await withSeeds(job, options, async (seeded) => {
-    const compiled = await compile(job.project, seeded, job.host);
+    const compiled = await compileChecked(job, seeded);
     const scanner = await pendingScanner;
     const attestations = scanner && [await scanner(compiled.state, await compiled.scanTargets(), options)];
     return { ...compiled, attestations, solved: await job.engine.solve(compiled.state) };

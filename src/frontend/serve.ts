@@ -1,11 +1,13 @@
+import { findingsAbove } from '../checks/check.ts';
 import type { Gateway } from '../gateway/gateway.ts';
 import { StatusError, statusDetail } from '../gateway/status.ts';
 import { cut } from '../syntax/csv.ts';
 import { buildImage } from './build.ts';
 import { readBuildOptions } from './build-options.ts';
+import { warnOfFindings } from './checked.ts';
 import { GatewayEngine } from './engine.ts';
 import { loadEntry } from './entry.ts';
-import { prepareJob } from './job.ts';
+import { type Job, prepareJob } from './job.ts';
 import type { Options } from './options.ts';
 import { Warnings } from './report.ts';
 import type { Result } from './result.ts';
@@ -22,8 +24,18 @@ export async function serve(gateway: Gateway, options: Options): Promise<Result>
   const engine = new GatewayEngine(gateway, options);
   const entry = await loadEntry(engine);
   const warnings = new Warnings(gateway, entry.step);
+  const prepare = (): Promise<Job> => prepareJob(engine, entry, platforms, warnings);
+  const request = options.get('requestid');
+  if (request !== undefined) {
+    const { answerSubrequest } = await import('./subrequests/index.ts');
+    return answerSubrequest(request, entry.file, platforms[0], prepare);
+  }
   try {
-    return await buildImage(await prepareJob(engine, entry, platforms, warnings));
+    const job = await prepare().catch((fault: unknown) => {
+      warnOfFindings(warnings, findingsAbove(entry.file, fault, platforms[0]));
+      throw fault;
+    });
+    return await buildImage(job);
   } finally {
     await warnings.flush();
   }
