@@ -1,6 +1,7 @@
-// Bundles src/ into dist/: the CLI, and the context of frontend.Dockerfile.
-import { chmodSync, rmSync } from 'node:fs';
+// Bundles src/ into dist/: the CLI, the API, and the context of frontend.Dockerfile.
+import { rmSync } from 'node:fs';
 import { build } from 'esbuild';
+import { bundlePackage } from './bundle-package.mjs';
 
 const common = { bundle: true, platform: 'node', logLevel: 'warning' };
 
@@ -19,14 +20,4 @@ await build({
   lineLimit: 200,
 });
 
-// Splitting keeps each command's code out of the way until it runs.
-await build({
-  ...common,
-  entryPoints: ['src/cli/main.ts'],
-  outdir: 'dist/cli',
-  format: 'esm',
-  target: 'node20',
-  splitting: true,
-  packages: 'external',
-});
-chmodSync('dist/cli/main.js', 0o755);
+await bundlePackage(common);

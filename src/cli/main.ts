@@ -1,15 +1,21 @@
 #!/usr/bin/env node
 import yargs from 'yargs';
 import manifest from '../../package.json' with { type: 'json' };
+import { completionCommand } from './commands/completion.ts';
 import { frontendCommand } from './commands/frontend.ts';
 import { llbCommand } from './commands/llb.ts';
 import { EXIT_CODES, UsageError } from './exit.ts';
 
-const cli = yargs(process.argv.slice(2))
+const cli = yargs(process.argv.slice(2));
+cli
   .scriptName('dibble')
   .usage('$0 <command>')
   .command(frontendCommand)
   .command(llbCommand)
+  .command(completionCommand(cli))
+  .example('$0 frontend build', 'Make the frontend image, once')
+  .example('$0 init --write', 'Add seeds and caches to ./Dockerfile')
+  .epilogue('Each command has examples of its own: dibble <command> --help')
   .demandCommand(1, 'Name a command.')
   .strict()
   .recommendCommands()
@@ -26,9 +32,14 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) =>
   process.exit(error.code === 'EPIPE' ? 0 : EXIT_CODES.failed),
 );
 
-try {
-  await cli.parseAsync();
-} catch (error) {
-  const { reportFailure } = await import('./failure.ts');
-  process.exitCode = reportFailure(error);
+async function main(): Promise<void> {
+  try {
+    await cli.parseAsync();
+  } catch (error) {
+    const { reportFailure } = await import('./failure.ts');
+    process.exitCode = reportFailure(error);
+  }
 }
+
+// The bundle of this file is CommonJS, which starts faster and has no top-level await.
+void main();
