@@ -4,7 +4,7 @@ import type { Image } from '../workspace/graph-image.ts';
 import { WORDS } from '../workspace/hash-words.ts';
 import type { Warn } from './config/layers.ts';
 import type { Settings } from './config/settings.ts';
-import { codeOf, messageOf, ReleaseError } from './errors.ts';
+import { ReleaseError } from './errors.ts';
 import { withAncestors } from './plan.ts';
 import { hideUrlPasswords } from './redact.ts';
 import { readTextFile } from './text-file.ts';
@@ -28,7 +28,6 @@ export async function loadImages(settings: Settings, warn: Warn): Promise<Image[
     warn: (warning) => warn(formatDiagnostic(warning)),
   }).catch((error: unknown) => {
     if (error instanceof BuildError) throw new ReleaseError(hideUrlPasswords(formatDiagnostic(error)));
-    if (codeOf(error)?.match(/^E[A-Z]+$/)) throw new ReleaseError(`Cannot read the images: ${messageOf(error)}.`);
     throw error;
   });
   return settings.only?.length ? withAncestors(images, settings.only) : images;

@@ -1,11 +1,13 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import type { BuildOptions } from '../compile/options.ts';
 import { parseReference } from '../compile/reference.ts';
 import type { Dockerfile } from '../syntax/ast.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
-import { type SourceFile, type Span, sourceFile } from '../syntax/source-file.ts';
-import { type SurveyOptions, survey, UNKNOWN } from './survey.ts';
+import { type SourceFile, sourceFile } from '../syntax/source-file.ts';
+import { SKIPPED_FOLDERS } from './catalog.ts';
+import { type Label, ownLabels } from './names.ts';
 
 /** A Dockerfile that makes an image of the tree. */
 export interface Member {
@@ -18,19 +20,18 @@ export interface Member {
   readonly extraTags: readonly string[];
 }
 
-const NOT_SEARCHED = ['.git', 'node_modules'];
 const SKIP_LABEL = /^\s*LABEL\s.*\bskipbuild=["']?true\b/im;
 const NAME_PART = /^[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*$/;
 
 /** The images under `root`, by name, in the order of their paths. */
-export async function findMembers(root: string, options: SurveyOptions): Promise<Map<string, Member>> {
+export function findMembers(root: string, options: BuildOptions): Map<string, Member> {
   const paths = findDockerfiles(root);
   if (paths.length === 0) {
     throw new BuildError('context', `There is no Dockerfile under ${root}.`, { hint: 'Give the path of the images.' });
   }
   const members = new Map<string, Member>();
   for (const path of paths) {
-    const member = await readMember(path, options);
+    const member = readMember(path, options);
     if (!member) continue;
     const twin = members.get(member.name);
     if (twin) {
@@ -55,48 +56,50 @@ function findDockerfiles(root: string): string[] {
     for (const entry of readdirSync(folder, { withFileTypes: true })) {
       if (!entry.isDirectory()) {
         if (/(?:^|\.)dockerfile$/i.test(entry.name)) found.push(join(folder, entry.name));
-      } else if (!NOT_SEARCHED.includes(entry.name)) pending.push(`${folder}/${entry.name}`);
+      } else if (!SKIPPED_FOLDERS.includes(entry.name)) pending.push(`${folder}/${entry.name}`);
     }
   }
   return found.sort();
 }
 
-async function readMember(path: string, options: SurveyOptions): Promise<Member | undefined> {
+function readMember(path: string, options: BuildOptions): Member | undefined {
   const file = readSource(path);
   if (!file) return undefined;
   let dockerfile: Dockerfile;
-  let labels: ReadonlyMap<string, string>;
+  let own: ReadonlyMap<string, Label>;
   try {
     dockerfile = parseDockerfile(file);
-    ({ labels } = await survey(dockerfile, options));
+    own = ownLabels(dockerfile, options);
   } catch (error) {
     // The label is how people set aside a template, or a Dockerfile that no longer works.
     if (SKIP_LABEL.test(file.text)) return undefined;
     throw error;
   }
+  const labels = new Map([...own].map(([key, { value }]) => [key, value]));
   if (labels.get('skipbuild')?.toLowerCase() === 'true') return undefined;
 
-  const at = dockerfile.stages.at(-1)?.from.statement.span;
   const extraTags = (labels.get('dib.extra-tags') ?? '').split(',').flatMap((tag) => tag.trim() || []);
   const name = labels.get('name');
   if (name === undefined) {
     throw new BuildError('managed-parent', 'the last stage has no LABEL name=, so the image has no name', {
-      at,
+      at: dockerfile.stages.at(-1)?.from.statement.span,
       hint: 'Add one, or leave the Dockerfile out with LABEL skipbuild="true".',
     });
   }
-  check(name, 'an image name', name.length <= 200 && name.split('/').every((part) => NAME_PART.test(part)), at);
-  for (const tag of extraTags) check(tag, 'a tag, in dib.extra-tags', isTag(tag), at);
+  check(
+    name,
+    'an image name',
+    name.length <= 200 && name.split('/').every((part) => NAME_PART.test(part)),
+    own.get('name'),
+  );
+  for (const tag of extraTags) check(tag, 'a tag, in dib.extra-tags', isTag(tag), own.get('dib.extra-tags'));
   return { name, path, dockerfile, labels, extraTags };
 }
 
-function check(value: string, what: string, isValid: boolean, at: Span | undefined): void {
+function check(value: string, what: string, isValid: boolean, label: Label | undefined): void {
   if (isValid) return;
-  const hint = value.includes(UNKNOWN)
-    ? 'It uses a variable that the Dockerfile does not set. Give that a value with ARG or ENV.'
-    : 'Use lower-case letters and digits, with ".", "_" or "-" between them.';
-  const shown = JSON.stringify(value.replaceAll(UNKNOWN, '${...}'));
-  throw new BuildError('invalid-value', `${shown} is not ${what}`, { at, hint });
+  const hint = 'Use lower-case letters and digits, with ".", "_" or "-" between them.';
+  throw new BuildError('invalid-value', `${JSON.stringify(value)} is not ${what}`, { at: label?.span, hint });
 }
 
 function isTag(text: string): boolean {

@@ -5,12 +5,14 @@ import { BuildError, type Diagnostic } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { compileIgnore } from '../syntax/patterns.ts';
 import type { SourceFile, Span } from '../syntax/source-file.ts';
+import { namesOf } from './catalog.ts';
 import type { Image } from './graph-image.ts';
 import { findMembers, type Member, readSource } from './graph-members.ts';
 import { hashInputs } from './hash.ts';
 import { selectFiles } from './hash-select.ts';
 import { humanize, WORDS } from './hash-words.ts';
-import { readsOf, type Survey, survey } from './survey.ts';
+import { MANAGED_TAG } from './settings.ts';
+import { AMD64, readsOf, type Survey, survey } from './survey.ts';
 
 export interface GraphOptions {
   /** Absolute. */
@@ -37,12 +39,10 @@ interface Link {
   readonly at: Span;
 }
 
-const MANAGED_TAG = 'DIB_MANAGED_VERSION';
-
 /** The images under a folder, with their hashes, parents before children. It needs no engine and no registry. */
 export async function loadGraph(options: GraphOptions): Promise<Image[]> {
   const { buildArgs, platforms, target } = options;
-  const members = await findMembers(options.root, { buildArgs, platforms });
+  const members = findMembers(options.root, { buildArgs, buildPlatform: AMD64 });
   const targetOf = ({ dockerfile }: Member) =>
     target && dockerfile.stages.some(({ from }) => from.name === target.toLowerCase()) ? target : undefined;
   if (target && ![...members.values()].some(targetOf)) {
@@ -80,16 +80,14 @@ export async function loadGraph(options: GraphOptions): Promise<Image[]> {
 /** Gives the function from a reference to the image of the tree that it means. */
 function matcher(members: ReadonlyMap<string, Member>, options: GraphOptions) {
   const { registry, fileRegistry, placeholderTag } = options;
-  const prefixes = [registry, fileRegistry].flatMap((url) =>
-    url ? parseReference(`${url}/x`).repository.slice(0, -1) : [],
-  );
-  return ({ repository, tag = 'latest', digest }: Reference): string | undefined => {
+  return (reference: Reference): string | undefined => {
+    const { tag = 'latest', digest } = reference;
     if (digest || (tag !== MANAGED_TAG && tag !== placeholderTag)) return undefined;
-    const exact = prefixes
-      .filter((prefix) => repository.startsWith(prefix))
-      .map(({ length }) => repository.slice(length));
-    const endings = repository.split('/').map((_, index, parts) => parts.slice(index).join('/'));
-    return [...exact, ...(tag === MANAGED_TAG && !fileRegistry ? endings : [])].find((name) => members.has(name));
+    // With no registry to go by, `latest` could be anybody's image.
+    const registries = [registry, fileRegistry].filter((url) => url !== undefined);
+    const names = registries.flatMap((url) => namesOf(reference, url));
+    if (tag === MANAGED_TAG && !fileRegistry) names.push(...namesOf(reference, undefined));
+    return names.find((name) => members.has(name));
   };
 }
 

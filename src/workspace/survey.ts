@@ -1,15 +1,15 @@
 import { compile } from '../compile/compile.ts';
 import { clientContext } from '../compile/context.ts';
 import { type Fact, factsOf } from '../compile/facts.ts';
-import type { Host } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { parseReference, type Reference } from '../compile/reference.ts';
 import { type Platform, parsePlatform, platformId } from '../llb/platform.ts';
 import type { Dockerfile, Instruction } from '../syntax/ast.ts';
 import type { Read } from './hash-select.ts';
+import { offlineHost } from './offline.ts';
 
 /** Stands for the value of a variable that an outside base image may set. Only its registry knows. */
-export const UNKNOWN = '\uE000';
+const UNKNOWN = '\uE000';
 
 /** What of an image can change which files a child reads. */
 export interface Legacy {
@@ -21,8 +21,6 @@ export interface Legacy {
 export interface Survey {
   /** One for each platform that was compiled. */
   readonly legacies: ReadonlyMap<string, Legacy>;
-  /** Its own, with none of a parent's. */
-  readonly labels: ReadonlyMap<string, string>;
   readonly facts: readonly Fact[];
   /** Whether a parent of the tree brought ONBUILD triggers. */
   readonly hasTriggers: boolean;
@@ -32,10 +30,10 @@ export interface SurveyOptions {
   readonly buildArgs: ReadonlyMap<string, string>;
   readonly platforms: readonly string[];
   readonly target?: string | undefined;
-  readonly parentFor?: (reference: Reference) => Survey | undefined;
+  readonly parentFor: (reference: Reference) => Survey | undefined;
 }
 
-const AMD64: Platform = { os: 'linux', architecture: 'amd64' };
+export const AMD64: Platform = { os: 'linux', architecture: 'amd64' };
 /** The builder is not known, and the answer must not depend on this machine. Part of the hash's format. */
 const BUILDERS = ['amd64', 'arm64', 'arm/v7', 'arm/v6', '386', 'ppc64le', 's390x', 'riscv64'].map((name) =>
   parsePlatform(`linux/${name}`, AMD64),
@@ -46,24 +44,19 @@ export async function survey(written: Dockerfile, options: SurveyOptions): Promi
   const stages = written.stages.map((stage) => ({ ...stage, instructions: stage.instructions.flatMap(essence) }));
   const dockerfile = { ...written, stages };
   const context = clientContext({ name: 'context', session: undefined }, [], { sharedKey: '', name: '' });
-  const buildArgs = new Map([...options.buildArgs, ['DIBBLE_SEED', 'off']]);
+  const { buildArgs, target } = options;
   const targets = options.platforms.map((platform) => parsePlatform(platform, AMD64));
   const facts: Fact[] = [];
   const legacies = new Map<string, Legacy>();
-  let labels: ReadonlyMap<string, string> | undefined;
   let dependsOnBuilder = false;
   let hasTriggers = false;
 
   const legacyOf = (reference: string, platform: Platform): Legacy | undefined => {
-    const known = options.parentFor?.(parseReference(reference))?.legacies;
+    const known = options.parentFor(parseReference(reference))?.legacies;
     if (known && known.size > Math.max(1, targets.length)) dependsOnBuilder = true;
     return known && (known.get(platformId(platform)) ?? [...known.values()][0]);
   };
-  const host: Host = {
-    supports: () => true,
-    namedContext: () => undefined,
-    findParent: async () => undefined,
-    warn: () => {},
+  const host = offlineHost({
     observe(fact) {
       facts.push(fact);
       if ((fact.kind === 'arg' || fact.kind === 'variable') && PLATFORM_ARG.test(fact.name)) dependsOnBuilder = true;
@@ -73,13 +66,12 @@ export async function survey(written: Dockerfile, options: SurveyOptions): Promi
       hasTriggers ||= config.OnBuild.length > 0;
       return { reference, digest: undefined, config: JSON.stringify({ ...platform, config }) };
     },
-  };
+  });
   const compileFor = async (platforms: Pick<BuildOptions, 'buildPlatform' | 'targetPlatform'>): Promise<void> => {
     const project = { dockerfile, context: async () => context };
-    const { image } = await compile(project, { ...platforms, buildArgs, target: options.target }, host);
-    const { Env, OnBuild, Labels } = image.config;
+    const { image } = await compile(project, { ...platforms, buildArgs, target }, host);
+    const { Env, OnBuild } = image.config;
     legacies.set(platformId(platforms.targetPlatform ?? platforms.buildPlatform), { Env, OnBuild });
-    labels ??= Labels;
   };
 
   // A Dockerfile need not make sense on every builder, only on one.
@@ -90,8 +82,8 @@ export async function survey(written: Dockerfile, options: SurveyOptions): Promi
     }
     if (!dependsOnBuilder) break;
   }
-  if (!labels) throw failures[0];
-  return { legacies, labels, facts, hasTriggers };
+  if (legacies.size === 0) throw failures[0];
+  return { legacies, facts, hasTriggers };
 }
 
 /** The sources that the Dockerfile takes from its context. One with an unknown part may be anything from there on. */
@@ -118,20 +110,19 @@ function essence(node: Instruction): Instruction[] {
   switch (node.kind) {
     case 'arg':
     case 'env':
-    case 'label':
     case 'onbuild':
       return [node];
     case 'add':
       return [{ ...node, chown: '', chmod: '', checksum: '', destination: '/' }];
     case 'copy':
-      return [{ ...node, chown: '', chmod: '', destination: '/', seed: undefined }];
+      return [{ ...node, chown: '', chmod: '', destination: '/' }];
     case 'run': {
-      const target = { key: 'target', value: '/mount', text: 'target=/mount' };
+      const anywhere = { key: 'target', value: '/mount', text: 'target=/mount' };
       const mounts = node.mounts
         .filter((mount) => !mount.isSeed)
         .map((mount) => ({
           ...mount,
-          fields: [...mount.fields.filter(({ key }) => ['type', 'from', 'source', 'src'].includes(key)), target],
+          fields: [...mount.fields.filter(({ key }) => ['type', 'from', 'source', 'src'].includes(key)), anywhere],
         }));
       return [{ ...node, mounts }];
     }
