@@ -1,6 +1,7 @@
 import { inBackground } from '../compile/memo.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { compileChecked } from './checked.ts';
+import { testImage } from './image-test.ts';
 import type { Job } from './job.ts';
 import { imageResult, type PlatformResult, type Result } from './result.ts';
 import { loadScanner, type Scanner } from './sbom.ts';
@@ -23,5 +24,6 @@ async function buildPlatform(
     const attestations = scanner && [await scanner(compiled.state, await compiled.scanTargets(), options)];
     return { ...compiled, attestations, solved: await job.engine.solve(compiled.state) };
   });
+  await testImage(job, result, options);
   return { ...result, options, ref: solved.ref };
 }

@@ -1,0 +1,66 @@
+import type { Compiled } from '../compile/compile.ts';
+import { DEFAULT_PATH } from '../compile/image.ts';
+import type { BuildOptions } from '../compile/options.ts';
+import { parseReference } from '../compile/reference.ts';
+import { loadNamedContext } from '../compile/sources/named.ts';
+import type { Mount } from '../llb/exec.ts';
+import { State } from '../llb/state.ts';
+import { BuildError } from '../syntax/diagnostic.ts';
+import type { Job } from './job.ts';
+import { resultId } from './result.ts';
+
+/** What `dibble build` puts in the build arg DIBBLE_TEST. A CLI and a frontend of different releases may meet. */
+interface TestRequest {
+  readonly version: 1;
+  readonly name: string;
+  readonly command: readonly string[];
+  /** Wildcards for the files of `dibble-test-tools` that go in /.dibble/tools. */
+  readonly tools: readonly string[];
+}
+
+/** Runs the requested test in the finished image. The step is no part of the result, but its failure is the build's. */
+export async function testImage(job: Job, { state, image }: Compiled, options: BuildOptions): Promise<void> {
+  const request = job.engine.options.parse('build-arg:DIBBLE_TEST', 'DIBBLE_TEST', readRequest);
+  if (!request) return;
+  const load = async (name: string): Promise<State> => {
+    const context = job.host.namedContext(name, image.platform);
+    if (!context) throw new BuildError('option', `DIBBLE_TEST needs the named context ${name}`);
+    const source = await loadNamedContext(context, parseReference(name), image.platform, { host: job.host, options });
+    source.reader?.read('/');
+    return source.state;
+  };
+  const [files, from] = await Promise.all([load('dibble-test'), load('dibble-test-tools')]);
+  const search = { kind: 'copy', from, destination: '/', wildcard: true, allowEmptyWildcard: true } as const;
+  const tools = State.scratch.file(
+    request.tools.map((source) => ({ ...search, source, followSymlinks: true })),
+    { name: `[internal] prepare ${request.name}` },
+  );
+  const mounts: Mount[] = [
+    { kind: 'bind', target: '/.dibble/test', from: files },
+    { kind: 'bind', target: '/.dibble/tools', from: tools },
+  ];
+  const { Env, User, WorkingDir } = image.config;
+  const user = await runnableUser(User, state, job);
+  const env = Env.some((entry) => entry.startsWith('PATH=')) ? Env : [...Env, DEFAULT_PATH];
+  const { network, extraHosts } = options.sandbox ?? {};
+  const command = { args: request.command, platform: image.platform, workdir: WorkingDir || '/' };
+  // A cached step prints nothing, and the results are read from what it prints.
+  const info = {
+    name: `[${options.multiPlatform ? `${resultId(options)} ` : ''}test] ${request.name}`,
+    ignoreCache: true,
+  };
+  const tested = state.run({ ...command, env, user, mounts, network, extraHosts }, info);
+  await (await job.engine.solve(tested.root)).evaluate();
+}
+
+/** `docker run` takes a bare uid in an image with no /etc/passwd, and gives it group 0. A build step does not. */
+async function runnableUser(user: string, root: State, { engine }: Job): Promise<string> {
+  if (!/^\d+$/.test(user)) return user;
+  return (await (await engine.solve(root)).read('/etc/passwd', 1)) ? user : `${user}:0`;
+}
+
+function readRequest(json: string): TestRequest {
+  const request = JSON.parse(json);
+  if (request?.version !== 1) throw new Error('it is for another release of Dibble. Upgrade the frontend image');
+  return request;
+}
