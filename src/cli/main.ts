@@ -1,8 +1,10 @@
 #!/usr/bin/env node
 import yargs from 'yargs';
 import manifest from '../../package.json' with { type: 'json' };
+import { buildCommand } from './commands/build.ts';
 import { completionCommand } from './commands/completion.ts';
 import { frontendCommand } from './commands/frontend.ts';
+import { listCommand } from './commands/list.ts';
 import { llbCommand } from './commands/llb.ts';
 import { EXIT_CODES, UsageError } from './exit.ts';
 
@@ -10,6 +12,8 @@ const cli = yargs(process.argv.slice(2));
 cli
   .scriptName('dibble')
   .usage('$0 <command>')
+  .command(buildCommand)
+  .command(listCommand)
   .command(frontendCommand)
   .command(llbCommand)
   .command(completionCommand(cli))

@@ -1,0 +1,3 @@
+FROM scratch
+LABEL name="assets"
+COPY site.css /public/

@@ -1,0 +1,3 @@
+file:
+  /public/site.css:
+    exists: true

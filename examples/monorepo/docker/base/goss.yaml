@@ -1,0 +1,6 @@
+file:
+  /etc/motd:
+    exists: true
+user:
+  node:
+    exists: true

@@ -1,0 +1,147 @@
+import { mkdtempSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Image } from '../workspace/graph-image.ts';
+import { BuildLog } from './build-log.ts';
+import { imageArguments, outputArgument, pushFields, sourceArguments } from './builder/arguments.ts';
+import { cacheRefFor } from './builder/cache-flags.ts';
+import type { Builder } from './builder/open.ts';
+import type { Settings } from './config/settings.ts';
+import { type Destination, type Exported, readExported } from './destination.ts';
+import { docker } from './docker.ts';
+import { messageOf, ReleaseError } from './errors.ts';
+import { gitArguments } from './git.ts';
+import { gossArguments } from './goss/arguments.ts';
+import type { GossTools } from './goss/tools.ts';
+import { labelsFor } from './labels.ts';
+import type { Outcome, Published } from './outcome.ts';
+import { findBuilt } from './plan.ts';
+import type { Progress } from './progress.ts';
+import type { Redact } from './redact.ts';
+import type { Resources } from './resources.ts';
+import type { ImageStore } from './store.ts';
+
+/** What the builds of one run share. */
+export interface Workshop extends Resources {
+  readonly settings: Settings;
+  readonly env: NodeJS.ProcessEnv;
+  readonly builder: Builder;
+  /** The arguments that make a build use our frontend. */
+  readonly frontend: readonly string[];
+  /** Absent when no tests run. */
+  readonly goss: GossTools | undefined;
+  readonly store: ImageStore;
+  readonly destination: Destination;
+  readonly progress: Progress;
+  readonly redact: Redact;
+}
+
+const READING_TRIGGER = /^#\d+ \[[^\]]*\] ONBUILD (?:COPY|ADD) (?!--from)/;
+
+/** Builds, tests and tags one image. A failure is an outcome, not an exception. */
+export async function buildImage(
+  image: Image,
+  parents: ReadonlyMap<string, Published>,
+  shop: Workshop,
+): Promise<Outcome> {
+  const startedAt = Date.now();
+  const log = new BuildLog(shop.redact, (step) => shop.progress.step(image.name, step));
+  const record = () => ({ startedAt, endedAt: Date.now(), log: log.lines(), suites: log.tests.suites() });
+  shop.progress.started(image.name);
+  try {
+    const source = await argumentsFor(image, parents, shop);
+    const exported = await buildAndTest(image, source, log, shop);
+    if (!image.coversTriggers && log.lines().some((line) => READING_TRIGGER.test(line))) {
+      shop.warn(
+        `${image.name}: an ONBUILD trigger of its base reads files that are not in its hash, so a change to them ` +
+          'rebuilds nothing. To cover them, add `RUN --mount=target=/context true` to its Dockerfile.',
+      );
+    }
+    shop.progress.step(image.name, 'tagging');
+    const published = await publish(image, exported, log, shop);
+    await saveCaches(image, source, log, shop);
+    return { image, status: 'built', published, build: record() };
+  } catch (error) {
+    const build = record();
+    if (shop.signal.aborted) return { image, status: 'interrupted', build };
+    const cases = build.suites.flatMap((suite) => suite.cases);
+    const failures = cases.filter((test) => test.result === 'failed');
+    if (build.suites.every((suite) => suite.passed)) {
+      return { image, status: 'failed', detail: shop.redact(messageOf(error)), build };
+    }
+    const detail = `${failures.length} of ${cases.length}, first ${failures[0]?.name}: ${failures[0]?.message.split('\n')[0]}`;
+    return { image, status: 'tests failed', detail, build };
+  }
+}
+
+async function argumentsFor(image: Image, parents: ReadonlyMap<string, Published>, shop: Workshop): Promise<string[]> {
+  const contexts = new Map<string, string>();
+  for (const [name, parent] of parents) contexts.set(name, await shop.destination.contextFor(parent));
+  const git = image.hasSeedPoints ? await gitArguments(dirname(image.dockerfile), shop.signal) : [];
+  // Of two values for one build arg the later wins, so the frontend cannot be replaced by accident.
+  return [...git, ...sourceArguments(image, shop.settings, contexts), ...shop.frontend];
+}
+
+async function buildAndTest(image: Image, source: readonly string[], log: BuildLog, shop: Workshop): Promise<Exported> {
+  const folder = mkdtempSync(join(shop.scratch, 'image-'));
+  const metadata = join(folder, 'metadata.json');
+  const tests = shop.goss && image.goss !== undefined ? gossArguments(image.goss, shop.goss, folder) : [];
+  const own = imageArguments(image, shop.settings, labelsFor(image, shop.env, new Date()));
+  await buildx(
+    [...source, ...own, ...tests, shop.destination.output(image.repository), `--metadata-file=${metadata}`],
+    log,
+    shop,
+  );
+  if (tests.length > 0 && !log.tests.suites().some((suite) => suite.passed)) {
+    throw new ReleaseError("The frontend did not run the image's tests. Check that --frontend names a Dibble image.");
+  }
+  return readExported(metadata);
+}
+
+async function publish(image: Image, exported: Exported, log: BuildLog, shop: Workshop): Promise<Published> {
+  const { store, settings, destination } = shop;
+  const { repository } = image;
+  const tag = settings.no_retag ? `dev-${image.tag}` : image.tag;
+  // Another run may have got there while we built. The first image stays, as that run's children are built on it.
+  const earlier = settings.force_rebuild ? undefined : await findBuilt(image, store);
+  if (earlier) {
+    log.add(`Another run published ${repository}:${image.tag} meanwhile. Its image is kept.`);
+    return { repository, tag: image.tag, digest: earlier.digest };
+  }
+  await destination.tag(repository, exported, tag);
+  const stored = await findBuilt({ ...image, tag }, store);
+  if (!stored) throw new ReleaseError(`${repository}:${tag} was tagged, but is not in ${store.description}.`);
+  return { repository, tag, digest: stored.digest };
+}
+
+/** Caches only save time, so a failure here does not fail the image. */
+async function saveCaches(image: Image, source: readonly string[], log: BuildLog, shop: Workshop): Promise<void> {
+  const { settings } = shop;
+  if (!settings.save_caches || !image.hasCacheMounts) return;
+  const output = outputArgument(pushFields(cacheRefFor(settings.save_caches, image.name), settings), settings);
+  await buildx([...source, '--target=dibble-caches', output], log, shop).catch((error: unknown) => {
+    if (!shop.signal.aborted) shop.warn(`The caches of ${image.name} were not saved: ${messageOf(error)}`);
+  });
+}
+
+async function buildx(args: readonly string[], log: BuildLog, shop: Workshop): Promise<void> {
+  const env = {
+    // dib attaches no attestations, and some registries refuse them. The user's own setting wins.
+    BUILDX_NO_DEFAULT_ATTESTATIONS: shop.env.BUILDX_NO_DEFAULT_ATTESTATIONS ?? '1',
+    // Only the digest is read from the metadata file.
+    BUILDX_METADATA_PROVENANCE: 'disabled',
+    ...shop.builder.env,
+  };
+  shop.progress.debug(shop.redact(['docker buildx build', ...args.map(withoutArgValue)].join(' ')));
+  const result = await docker(['buildx', 'build', ...args], {
+    env,
+    signal: shop.signal,
+    onStderrLine: (line) => log.add(line),
+  });
+  if (result.status !== 'ok')
+    throw new ReleaseError(log.failure() ?? `buildx exited with status ${result.exitCode}. ${result.stderr}`);
+}
+
+/** People put tokens in build args, whatever the advice. */
+function withoutArgValue(argument: string): string {
+  return argument.replace(/^(--build-arg=(?!DIBBLE_|BUILDKIT_)[^=]*=).*$/s, '$1***');
+}

@@ -1,0 +1,78 @@
+import { readFileSync } from 'node:fs';
+import { outputArgument, pushFields } from './builder/arguments.ts';
+import { saveAsLayout } from './builder/layout.ts';
+import type { Builder } from './builder/open.ts';
+import type { Settings } from './config/settings.ts';
+import { ReleaseError } from './errors.ts';
+import type { LocalStore } from './local-store.ts';
+import type { Published } from './outcome.ts';
+import type { Resources } from './resources.ts';
+import type { ImageStore } from './store.ts';
+
+/** What buildx says it exported. */
+export interface Exported {
+  readonly manifestDigest: string;
+  readonly configDigest: string | undefined;
+}
+
+/** How an image gets from one kind of builder to its store. It arrives with no tag; tagging is a step of its own. */
+export interface Destination {
+  output(repository: string): string;
+  tag(repository: string, exported: Exported, tag: string): Promise<void>;
+  /** The value of the named context through which a child reads this image. */
+  contextFor(parent: Published): Promise<string>;
+}
+
+export interface Stores {
+  /** Absent with `--local-only`, unless `--push` is given too. */
+  readonly registry: ImageStore | undefined;
+  readonly local: LocalStore;
+}
+
+export function destinationFor(
+  builder: Builder,
+  { registry, local }: Stores,
+  settings: Settings,
+  resources: Resources,
+): Destination {
+  const pinned = async ({ repository, digest }: Published) => `docker-image://${repository}@${digest}`;
+  const inEngine = builder.driver === 'docker';
+  if (registry && !inEngine) {
+    return {
+      output: (repository) => outputArgument([...pushFields(repository, settings), 'push-by-digest=true'], settings),
+      tag: (repository, exported, tag) => registry.tag(repository, exported.manifestDigest, tag),
+      contextFor: pinned,
+    };
+  }
+
+  // The engine's builder cannot push by digest, so the image waits in the engine.
+  const output = () => outputArgument([inEngine ? 'type=image' : 'type=docker'], settings);
+  const tag: Destination['tag'] = async (repository, { manifestDigest, configDigest }, name) => {
+    // The containerd store knows an image by its manifest, and the classic store by its config.
+    await local.tag(repository, manifestDigest, name).catch(async (error: unknown) => {
+      if (!configDigest || configDigest === manifestDigest) throw error;
+      await local.tag(repository, configDigest, name);
+    });
+    if (registry) await local.push(`${repository}:${name}`);
+  };
+  if (registry) return { output, tag, contextFor: pinned };
+  // An image that was never pushed has no digest to be named by in the classic store.
+  if (inEngine)
+    return { output, tag, contextFor: async (parent) => `docker-image://${parent.repository}:${parent.tag}` };
+
+  const layouts = new Map<string, Promise<string>>();
+  const contextFor = (parent: Published): Promise<string> => {
+    const layout = layouts.get(parent.digest) ?? saveAsLayout(`${parent.repository}:${parent.tag}`, resources);
+    layouts.set(parent.digest, layout);
+    return layout;
+  };
+  return { output, tag, contextFor };
+}
+
+export function readExported(metadataFile: string): Exported {
+  const metadata = JSON.parse(readFileSync(metadataFile, 'utf8'));
+  const configDigest = metadata['containerimage.config.digest'];
+  const manifestDigest = metadata['containerimage.digest'] ?? configDigest;
+  if (!manifestDigest) throw new ReleaseError('buildx did not report the digest of the image.');
+  return { manifestDigest, configDigest };
+}

@@ -1,0 +1,17 @@
+import { resolve } from 'node:path';
+import { runProgram } from './process.ts';
+
+/**
+ * Lets `--seed=@ref` work where the context is a subfolder or a linked worktree, and so has no `.git` folder.
+ * Outside a repository this adds nothing, and the frontend says why there is no seed.
+ */
+export async function gitArguments(context: string, signal: AbortSignal): Promise<string[]> {
+  const args = ['rev-parse', '--git-common-dir', '--show-prefix'];
+  const { status, stdout } = await runProgram('git', args, { cwd: context, signal });
+  const [directory, prefix = ''] = stdout.split('\n');
+  if (status !== 'ok' || !directory) return [];
+  return [
+    `--build-context=dibble-git=${resolve(context, directory)}`,
+    `--build-arg=DIBBLE_GIT_PREFIX=${prefix.replace(/\/$/, '')}`,
+  ];
+}

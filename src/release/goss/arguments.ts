@@ -1,0 +1,18 @@
+import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { GossTools } from './tools.ts';
+
+/** Has the frontend run goss on the finished image, before anything is exported. `folder` is this image's own. */
+export function gossArguments(gossFile: string, tools: GossTools, folder: string): string[] {
+  const files = join(folder, 'test');
+  mkdirSync(files);
+  writeFileSync(join(files, 'goss.yaml'), gossFile);
+  // The image's USER reads it, whatever the umask here.
+  chmodSync(join(files, 'goss.yaml'), 0o644);
+  const command = [...tools.command, '--gossfile', '/.dibble/test/goss.yaml', 'validate', '--format', 'tap'];
+  return [
+    `--build-arg=DIBBLE_TEST=${JSON.stringify({ version: 1, name: 'goss', command, tools: tools.files })}`,
+    `--build-context=dibble-test=${files}`,
+    `--build-context=dibble-test-tools=${tools.context}`,
+  ];
+}

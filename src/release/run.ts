@@ -1,0 +1,146 @@
+import { relative } from 'node:path';
+import type { Image } from '../workspace/graph-image.ts';
+import { buildImage, type Workshop } from './build-image.ts';
+import { type BuilderChoice, chooseBuilder } from './builder/choose.ts';
+import { frontendArguments } from './builder/frontend.ts';
+import { openBuilder } from './builder/open.ts';
+import type { Settings } from './config/settings.ts';
+import { destinationFor, type Stores } from './destination.ts';
+import { messageOf, ReleaseError } from './errors.ts';
+import { prepareGoss } from './goss/tools.ts';
+import { loadImages } from './images.ts';
+import { limit } from './limit.ts';
+import { LocalStore } from './local-store.ts';
+import { duration, type Outcome, type Published, succeeded, tally } from './outcome.ts';
+import { explainPlan, makePlan, type Plan } from './plan.ts';
+import type { Progress } from './progress.ts';
+import { promote, releaseTagsOf } from './promote.ts';
+import { redactor, secretValues } from './redact.ts';
+import { RegistryStore } from './registry/client.ts';
+import { makeReportFolder, writeReports } from './report/write.ts';
+import { type Resources, withResources } from './resources.ts';
+import { schedule } from './schedule.ts';
+
+export interface BuildRequest {
+  readonly settings: Settings;
+  readonly env: NodeJS.ProcessEnv;
+  readonly progress: Progress;
+  readonly interrupt: AbortSignal;
+  /** Takes the answer of a dry run. */
+  readonly print: (text: string) => void;
+}
+
+type Run = BuildRequest & Resources & Pick<Workshop, 'redact' | 'store'> & { readonly stores: Stores };
+
+/** The whole of `dibble build`. Gives whether every image is in place. */
+export function buildAll(request: BuildRequest): Promise<boolean> {
+  const { settings, env, progress, interrupt } = request;
+  const startedAt = Date.now();
+  const caches = [...(settings.cache_from ?? []), ...(settings.cache_to ?? [])];
+  const redact = redactor(secretValues(settings.secret ?? [], caches, env));
+  const warn = (message: string): void => progress.warn(redact(message));
+
+  return withResources(interrupt, warn, async (resources) => {
+    const choice = chooseBuilder(settings, env, warn);
+    const stores = openStores(settings, env, resources.signal);
+    const store = stores.registry ?? stores.local;
+    const images = await loadImages(settings, warn);
+    if (settings.release && settings.no_retag) warn('--no-retag turns --release off.');
+    if (settings.include_tests?.includes('trivy') && !settings.no_tests) {
+      warn(
+        'include_tests: trivy is not run. Scan the images afterwards: `dibble list -o json` gives their references.',
+      );
+    }
+
+    const plan: Plan = settings.force_rebuild ? new Map() : await makePlan(images, store);
+    if (settings.dry_run) {
+      const tagsOf = (image: Image) => releaseTagsOf(image, settings);
+      const { force_rebuild: forced, placeholder_tag: placeholderTag } = settings;
+      request.print(
+        await explainPlan({ images, plan, store, forced: !!forced, placeholderTag, releaseTagsOf: tagsOf }),
+      );
+      return true;
+    }
+
+    const run = { ...request, ...resources, redact, stores, store };
+    const toBuild = images.filter((image) => !plan.has(image.name));
+    progress.info(`${toBuild.length} to build, ${plan.size} already in ${store.description}.`);
+    const shop = toBuild.length > 0 ? await openWorkshop(toBuild, choice, run) : undefined;
+    const folder = makeReportFolder(settings.reports_dir, startedAt);
+    const outcomes = await carryOut(images, plan, shop, run);
+    const endedAt = Date.now();
+    const page = await writeReports(
+      folder,
+      { outcomes, startedAt, endedAt },
+      { graph: !settings.no_graph, junit: !settings.no_junit },
+    );
+    summarize(
+      outcomes,
+      `${tally(outcomes)} in ${duration(endedAt - startedAt)}. Report: ${relative('.', page)}`,
+      progress,
+    );
+    return outcomes.every(succeeded);
+  });
+}
+
+function openStores(settings: Settings, env: NodeJS.ProcessEnv, signal: AbortSignal): Stores {
+  const local = new LocalStore(signal);
+  if (settings.local_only && !settings.push) return { local, registry: undefined };
+  if (!settings.registry_url) {
+    throw new ReleaseError(
+      'There is no registry to push to. Set registry_url in .dib.yaml, or give --registry-url or --local-only.',
+    );
+  }
+  return {
+    local,
+    registry: new RegistryStore(settings.registry_url, { env, signal, insecure: settings.insecure_registry }),
+  };
+}
+
+/** Only when something is to be built: a run with no changes needs neither Docker nor goss. */
+async function openWorkshop(toBuild: readonly Image[], choice: BuilderChoice, run: Run): Promise<Workshop> {
+  const { settings } = run;
+  const tested =
+    !settings.no_tests && settings.include_tests?.includes('goss') && toBuild.some((image) => image.goss !== undefined);
+  const executor = settings.goss?.executor?.kubernetes;
+  const gossImage = settings.goss?.image ?? (executor?.enabled && !settings.local_only ? executor.image : undefined);
+  const goss = tested ? await prepareGoss(gossImage, run.scratch, run.env) : undefined;
+  const builder = await openBuilder(choice, run);
+  const frontend = await frontendArguments(builder, {
+    ...run,
+    image: settings.frontend,
+    note: (text) => run.progress.info(text),
+  });
+  return { ...run, builder, frontend, goss, destination: destinationFor(builder, run.stores, settings, run) };
+}
+
+function carryOut(images: readonly Image[], plan: Plan, shop: Workshop | undefined, run: Run): Promise<Outcome[]> {
+  const slot = limit(run.settings.rate_limit);
+  const obtain = async (image: Image, parents: ReadonlyMap<string, Published>): Promise<Outcome> => {
+    const digest = plan.get(image.name)?.digest;
+    if (digest)
+      return { image, status: 'unchanged', published: { repository: image.repository, tag: image.tag, digest } };
+    return slot(async () =>
+      run.signal.aborted || !shop ? { image, status: 'interrupted' } : buildImage(image, parents, shop),
+    );
+  };
+  const work = async (image: Image, parents: ReadonlyMap<string, Published>): Promise<Outcome> => {
+    const outcome = await obtain(image, parents);
+    if (!outcome.published) return outcome;
+    try {
+      return { ...outcome, releaseTags: await promote(image, outcome.published, run.stores, run.settings) };
+    } catch (error) {
+      if (run.signal.aborted) return { ...outcome, status: 'interrupted' };
+      return { ...outcome, status: 'failed', detail: run.redact(messageOf(error)) };
+    }
+  };
+  return schedule(images, work, (outcome) => run.progress.finished(outcome));
+}
+
+function summarize(outcomes: readonly Outcome[], total: string, progress: Progress): void {
+  const problems = outcomes.flatMap(({ image, status, detail }) =>
+    detail ? `${image.name}: ${status}: ${detail}` : [],
+  );
+  if (outcomes.every(succeeded)) progress.info(total);
+  else progress.error(['', ...problems, total].join('\n'));
+}

@@ -1,0 +1,126 @@
+import { spawn } from 'node:child_process';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { request as forward } from 'node:http';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { type Files, makeContext, tempDir, unique, writeFiles } from './context.ts';
+import { CHECKOUT, dibble, FRONTEND, isPrivateEngine, REGISTRY } from './engine.ts';
+import type { Gate } from './fake-registry.ts';
+import type { RunOptions } from './process.ts';
+import { serve } from './servers.ts';
+
+const ACCEPT = [
+  'oci.image.index.v1',
+  'oci.image.manifest.v1',
+  'docker.distribution.manifest.v2',
+  'docker.distribution.manifest.list.v2',
+]
+  .map((type) => `application/vnd.${type}+json`)
+  .join(',');
+
+/** A Dockerfile for the image `name`. A bare word in `from` that starts with `@` is a managed parent. */
+export const dockerfile = (name: string, from: string, ...lines: string[]) =>
+  [`FROM ${from.replace(/^@(.*)/, '<registry>/$1:DIB_MANAGED_VERSION')}`, `LABEL name="${name}"`, ...lines, ''].join(
+    '\n',
+  );
+
+/** A repository of images with a registry path of its own, for which `<registry>` stands in any file. */
+export function makeTree(files: Files, { config = '', host = REGISTRY } = {}) {
+  const path = unique('tree');
+  const registry = `${host}/${path}`;
+  const filled = (more: Files) =>
+    Object.fromEntries(
+      Object.entries(more).map(([name, entry]) => [
+        name,
+        typeof entry === 'string' ? entry.replaceAll('<registry>', registry) : entry,
+      ]),
+    );
+  const dir = makeContext(filled({ '.dib.yaml': `registry_url: <registry>\n${config}`, ...files }));
+  const api = (name: string, rest: string) =>
+    fetch(`http://${REGISTRY}/v2/${path}/${name}/${rest}`, { headers: { accept: ACCEPT } });
+  const own = { DIB_FRONTEND: isPrivateEngine ? undefined : FRONTEND, GITHUB_REPOSITORY: undefined };
+  const options = (more: RunOptions = {}) => ({ cwd: dir, ...more, env: { ...own, ...more.env } });
+  const list = async (args: string[] = []) =>
+    JSON.parse((await dibble(['list', '-o', 'json', ...args], options())).stdout);
+  const report = (file: string) => {
+    const runs = readdirSync(join(dir, 'reports')).map((name) => join(dir, 'reports', name));
+    return join(runs.sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs)[0], file);
+  };
+  return {
+    dir,
+    registry,
+    list,
+    write: (more: Files) => writeFiles(dir, filled(more)),
+    /** `built` holds the names of the images that this run built, sorted. */
+    async build(args: string[] = [], more?: RunOptions) {
+      const outcome = await dibble(['build', ...args], options(more));
+      return {
+        ...outcome,
+        built: [...outcome.stderr.matchAll(/^\[(\S+)\] built in/gm)].map(([, name]) => name).sort(),
+      };
+    },
+    /** Starts a build in a process group of its own. */
+    start(args: string[] = [], more?: RunOptions) {
+      const { cwd, env } = options(more);
+      const command = [join(CHECKOUT, 'dist/cli/main.js'), 'build', ...args];
+      const child = spawn(process.execPath, command, { cwd, env: { ...process.env, ...env }, detached: true });
+      let stderr = '';
+      child.stderr.on('data', (chunk) => (stderr += chunk));
+      const ended = new Promise<{ status: number | null; stderr: string }>((resolve) =>
+        child.on('close', (status) => resolve({ status, stderr })),
+      );
+      return { pid: child.pid as number, ended };
+    },
+    hashOf: async (name: string, args?: string[]) =>
+      (await list(args)).find((image) => image.name === name).hash as string,
+    tags: async (name: string): Promise<string[]> => ((await (await api(name, 'tags/list')).json()).tags ?? []).sort(),
+    /** Reads an image straight from the registry. */
+    async image(name: string, tag: string) {
+      const response = await api(name, `manifests/${tag}`);
+      const manifest = await response.json();
+      const config = manifest.config && (await (await api(name, `blobs/${manifest.config.digest}`)).json());
+      const layers: string[] = manifest.layers?.map((layer) => layer.digest);
+      return {
+        digest: response.headers.get('docker-content-digest'),
+        manifest,
+        config,
+        layers,
+        labels: config?.config.Labels,
+      };
+    },
+    reportPath: report,
+    report: (file = 'index.html') => readFileSync(report(file), 'utf8'),
+  };
+}
+
+/** Serves an engine's BuildKit on a socket, as a remote builder would be. */
+export async function serveBuildKit(env: Record<string, string> = {}) {
+  const socket = join(tempDir(), 'buildkit.sock');
+  const server = createServer((connection) => {
+    const relay = spawn('docker', ['buildx', 'dial-stdio'], {
+      env: { ...process.env, ...env },
+      stdio: ['pipe', 'pipe', 'ignore'],
+    });
+    connection.on('error', () => {}).pipe(relay.stdin.on('error', () => {}));
+    relay.stdout.pipe(connection);
+    connection.on('close', () => relay.kill());
+  });
+  await new Promise<void>((resolve) => server.unref().listen(socket, resolve));
+  return { address: `unix://${socket}`, close: () => server.close() };
+}
+
+/** The environment of a client with no Docker daemon. */
+export const NO_DOCKER = { DOCKER_HOST: `unix://${join(tempDir(), 'absent.sock')}` };
+
+/** The real registry behind another address, where `gate` sees each request first. */
+export async function relayRegistry(gate: Gate = () => false) {
+  const server = await serve(async (request, response) => {
+    if (await gate(request, response)) return;
+    const { method, headers, url } = request;
+    const onward = forward(`http://${REGISTRY}${url}`, { method, headers }, (answer) => {
+      answer.pipe(response.writeHead(answer.statusCode ?? 502, answer.headers));
+    });
+    request.pipe(onward.on('error', () => response.destroy()));
+  });
+  return { ...server, host: new URL(server.url).host };
+}
