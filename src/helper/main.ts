@@ -6,6 +6,13 @@ type Verb = (args: readonly string[]) => Promise<void>;
 const VERBS: Readonly<Record<string, () => Promise<Verb>>> = {
   'seed-survey': async () => (await import('./seed/verbs.ts')).seedSurvey,
   'seed-delta': async () => (await import('./seed/verbs.ts')).seedDelta,
+  'cache-base': async () => (await import('./caches/verbs.ts')).cacheVerbs.base,
+  'cache-probe': async () => (await import('./caches/verbs.ts')).cacheVerbs.probe,
+  'cache-measure': async () => (await import('./caches/verbs.ts')).cacheVerbs.measure,
+  'cache-pack': async () => (await import('./caches/verbs.ts')).cacheVerbs.pack,
+  'cache-unpack': async () => (await import('./caches/verbs.ts')).cacheVerbs.unpack,
+  'cache-clear': async () => (await import('./caches/verbs.ts')).cacheVerbs.clear,
+  'cache-export': async () => (await import('./caches/verbs.ts')).cacheVerbs.export,
 };
 
 async function run([name = '', ...args]: readonly string[]): Promise<void> {

@@ -1,0 +1,76 @@
+/** What the frontend and the helper's cache verbs say to each other. Both ship in one image. */
+
+/** Where the helper finds its mounts. */
+export const CACHE_MOUNTS = {
+  /** The cache. A verb that takes several finds them at `<this>/0`, `<this>/1` and so on. */
+  cache: '/caches/cache',
+  /** The files that the cache starts from. */
+  base: '/caches/base',
+  /** A cache mount of our own, which notes the saves that each cache of this builder holds. */
+  ledger: '/caches/ledger',
+  /** A locked cache mount of our own, which makes saves and restores of one cache take turns. */
+  turn: '/caches/turn',
+  /** A save. */
+  saved: '/caches/saved',
+  /** Out: REPORT_FILE, or a verb's files. */
+  out: '/caches/out',
+} as const;
+
+export const REPORT_FILE = 'report.json';
+
+/** The version of SavedCache, of the archive, and of how a cache's name is made. Saves outlive releases. */
+export const SAVE_FORMAT = 1;
+
+/** `<name>.json` in a save, beside the archive `<name>.tar`. */
+export interface SavedCache extends Packed {
+  readonly format: typeof SAVE_FORMAT;
+  readonly name: string;
+  readonly id: string;
+  /** For a cache with `from=`: the digest of the files that it started from. */
+  readonly baseDigest?: string | undefined;
+}
+
+export interface Packed {
+  /** `sha256:...` of the archive. */
+  readonly digest: string;
+  readonly archiveBytes: number;
+  /** Files, folders and links. */
+  readonly entries: number;
+}
+
+export interface SurveyRequest {
+  readonly names: readonly string[];
+}
+
+/** `cache-probe` reports, for each name, the digests of the saves that the cache holds. */
+export type ProbeReport = readonly (readonly string[])[];
+
+/** `cache-measure` reports one of these for each name. */
+export interface Measure {
+  readonly files: number;
+  readonly bytes: number;
+  /** Differs once anything in the cache has changed. */
+  readonly fingerprint: string;
+}
+
+export type PackRequest = Pick<SavedCache, 'name' | 'id' | 'baseDigest'>;
+
+export interface UnpackRequest {
+  /** The archive's path in the save. */
+  readonly archive: string;
+  readonly saved: SavedCache;
+}
+
+export interface UnpackReport {
+  /** Why nothing, or not all, was restored. */
+  readonly problem?: string;
+}
+
+export interface ClearRequest {
+  readonly hasBase: boolean;
+}
+
+export interface ExportRequest {
+  /** The folder in `out` to fill, or empty for `out` itself. */
+  readonly folder: string;
+}

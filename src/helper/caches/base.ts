@@ -1,0 +1,63 @@
+import { createHash } from 'node:crypto';
+import { type BigIntStats, rmdirSync, unlinkSync } from 'node:fs';
+import {
+  attributesOf,
+  type BytePath,
+  mtimeOf,
+  namesIn,
+  onDisk,
+  setFolderAttributes,
+  statOf,
+  unlessGone,
+  within,
+} from './entry.ts';
+import { readTree } from './read-tree.ts';
+import { writeTree } from './write-tree.ts';
+
+/** A cache with `from=`, `uid`, `gid` or `mode` starts from files of its own: its base. */
+
+/** The same on every builder that makes the same files, whenever it makes them. */
+export function digestOfBase(base: BytePath): string {
+  const hash = createHash('sha256');
+  readTree(base, ({ kind, path, mode, uid, gid, size, target }, content) => {
+    if (path) hash.update(JSON.stringify([kind, path, mode, uid, gid, size, target]));
+    for (const chunk of content) hash.update(chunk);
+  });
+  return `sha256:${hash.digest('hex')}`;
+}
+
+/** Whether a file in the cache is still the base's `original`, which no step has touched. */
+export function isOriginal(stats: BigIntStats, original: BigIntStats | undefined): boolean {
+  return (
+    original !== undefined &&
+    mtimeOf(stats) === mtimeOf(original) &&
+    (stats.isDirectory() || stats.size === original.size) &&
+    stats.mode === original.mode &&
+    stats.uid === original.uid &&
+    stats.gid === original.gid
+  );
+}
+
+/** Removes what is at `path`, and never what a symlink points to. */
+export function remove(path: BytePath): void {
+  const stats = statOf(path);
+  if (stats?.isDirectory()) {
+    for (const name of namesIn(path)) remove(within(path, name));
+    rmdirSync(onDisk(path));
+  } else if (stats) unlessGone(() => unlinkSync(onDisk(path)));
+}
+
+/** Makes the folder `cache` hold what `base` holds, and writes only where they differ. */
+export function resetToBase(cache: BytePath, base: BytePath): void {
+  for (const name of new Set([...namesIn(cache), ...namesIn(base)])) {
+    const [path, basePath] = [within(cache, name), within(base, name)];
+    const [stats, original] = [statOf(path), statOf(basePath)];
+    if (stats?.isDirectory() && original?.isDirectory()) resetToBase(path, basePath);
+    else if (!stats || !isOriginal(stats, original)) {
+      remove(path);
+      writeTree(path, (sink) => readTree(basePath, sink));
+    }
+  }
+  const original = statOf(base);
+  if (original) setFolderAttributes(cache, attributesOf(original));
+}

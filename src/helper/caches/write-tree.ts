@@ -1,0 +1,100 @@
+import {
+  closeSync,
+  fchmodSync,
+  fchownSync,
+  futimesSync,
+  lchownSync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  symlinkSync,
+  unlinkSync,
+  writeSync,
+} from 'node:fs';
+import {
+  asSeconds,
+  type BytePath,
+  type Entry,
+  type EntrySink,
+  onDisk,
+  STAGING,
+  setFolderAttributes,
+  setTime,
+  shown,
+  statOf,
+  within,
+} from './entry.ts';
+
+/**
+ * Makes, at `root`, the tree that `fill` gives. Nothing can land outside it: an entry goes only into a folder that
+ * this call has made and still has open, under a name that does not exist yet, so no symlink is ever followed.
+ */
+export function writeTree<T>(root: BytePath, fill: (sink: EntrySink) => T): T {
+  const open: Entry[] = [];
+  // A folder gets its attributes last: writing into it would change its time, and its mode may forbid that.
+  const closeUpTo = (parent: BytePath | undefined): void => {
+    for (let top = open.at(-1); top && top.path !== parent; top = open.at(-1)) {
+      setFolderAttributes(within(root, top.path), top);
+      open.pop();
+    }
+  };
+
+  const result = fill((entry, content) => {
+    if (entry.path === '' && open.length === 0) {
+      if (entry.kind === 'folder') mkdirSync(onDisk(root), { recursive: true, mode: 0o700 });
+    } else {
+      closeUpTo(parentOf(entry.path));
+      if (open.length === 0) throw new Error(`${shown(entry.path)} is not in one of its own folders`);
+      if (entry.kind === 'folder') mkdirSync(onDisk(within(root, entry.path)), 0o700);
+    }
+    if (entry.kind === 'folder') open.push(entry);
+    else if (entry.kind === 'file') writeFile(within(root, entry.path), entry, content);
+    else if (entry.kind === 'symlink') writeSymlink(within(root, entry.path), entry);
+    else linkSync(onDisk(linkSource(root, entry)), onDisk(within(root, entry.path)));
+  });
+  closeUpTo(undefined);
+  return result;
+}
+
+function parentOf(path: BytePath): BytePath {
+  if (path === STAGING || /(?:^|\/)\.{0,2}(?:\/|$)/.test(path)) throw new Error(`${shown(path)} is not a plain path`);
+  return path.slice(0, Math.max(0, path.lastIndexOf('/')));
+}
+
+function linkSource(root: BytePath, { path, target }: Entry): BytePath {
+  for (let folder = parentOf(target); folder; folder = parentOf(folder)) {
+    if (!statOf(within(root, folder))?.isDirectory()) {
+      throw new Error(`${shown(path)} is a hard link to ${shown(target)}, which is not in one of its own folders`);
+    }
+  }
+  return within(root, target);
+}
+
+export function writeAll(file: number, bytes: Buffer, position: number): number {
+  for (let done = 0; done < bytes.length; ) done += writeSync(file, bytes, done, bytes.length - done, position + done);
+  return position + bytes.length;
+}
+
+function writeFile(path: BytePath, { uid, gid, mode, mtime }: Entry, content: Iterable<Buffer>): void {
+  const file = openSync(onDisk(path), 'wx', 0o600);
+  try {
+    let position = 0;
+    for (const chunk of content) position = writeAll(file, chunk, position);
+    // In this order, because a change of owner drops the setuid bit.
+    fchownSync(file, uid, gid);
+    fchmodSync(file, mode);
+    const time = asSeconds(mtime);
+    futimesSync(file, time, time);
+  } catch (error) {
+    unlinkSync(onDisk(path));
+    throw error;
+  } finally {
+    closeSync(file);
+  }
+}
+
+function writeSymlink(path: BytePath, { target, uid, gid, mtime }: Entry): void {
+  symlinkSync(onDisk(target), onDisk(path));
+  lchownSync(onDisk(path), uid, gid);
+  setTime(path, mtime);
+}
