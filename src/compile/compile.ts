@@ -35,9 +35,10 @@ export async function compile(project: Project, options: BuildOptions, host: Hos
 }
 
 async function compileTarget(build: Build): Promise<Source> {
-  const { target, allStages, labels = [], targetPlatform } = build.options;
+  const { target, allStages, onStageError, labels = [], targetPlatform } = build.options;
   const stage = build.plan.target(target);
-  if (allStages) for (const pending of build.plan.stages.map((other) => build.stage(other))) await pending;
+  for (const pending of allStages ? build.plan.stages.map((other) => build.stage(other)) : [])
+    await pending.catch(onStageError);
   const source = await build.stage(stage);
   source.reader?.read('/');
   const { image } = source;
@@ -48,7 +49,7 @@ async function compileTarget(build: Build): Promise<Source> {
 /** Build args and `--no-cache` reach a parent. What names a stage or describes the result does not. */
 function optionsForParent(options: BuildOptions, targetPlatform: Platform | undefined): BuildOptions {
   const noCache = options.noCache === 'all' ? 'all' : undefined;
-  return { ...options, targetPlatform, noCache, target: undefined, labels: undefined };
+  return { ...options, targetPlatform, noCache, rerun: undefined, target: undefined, labels: undefined };
 }
 
 /** `--platform` overrules the base image. Details that it leaves open stay, if the base is for that platform. */

@@ -14,10 +14,14 @@ export interface BuildOptions {
   readonly target?: string | undefined;
   /** Compiles the stages that the target does not need as well, for the sake of their facts. */
   readonly allStages?: boolean | undefined;
+  /** With `allStages`, takes the failure of a stage that the target may not need. It throws to fail the build. */
+  readonly onStageError?: ((error: unknown) => void) | undefined;
   readonly buildArgs?: ReadonlyMap<string, string> | undefined;
   readonly labels?: ReadonlyMap<string, string> | undefined;
   /** Stages that run again whatever is cached. */
   readonly noCache?: 'all' | readonly string[] | undefined;
+  /** Stages that run again and keep their cache mounts, which `noCache` empties. `nonce` is new in every build. */
+  readonly rerun?: { readonly stages: readonly string[]; readonly nonce: string } | undefined;
   readonly resolveMode?: ResolveMode | undefined;
   readonly cacheNamespace?: string | undefined;
   readonly sandbox?: Sandbox | undefined;

@@ -36,6 +36,10 @@ export class Stage {
   }
 
   get ignoresCache(): boolean {
+    return this.emptiesCacheMounts || (this.build.options.rerun?.stages.includes(this.plan.name) ?? false);
+  }
+
+  get emptiesCacheMounts(): boolean {
     const { noCache } = this.build.options;
     return noCache === 'all' || (noCache?.some((name) => name.toLowerCase() === this.plan.node.from.name) ?? false);
   }

@@ -1,5 +1,7 @@
+import type { Compiled } from '../compile/compile.ts';
 import { inBackground } from '../compile/memo.ts';
 import type { BuildOptions } from '../compile/options.ts';
+import { asksForCaches } from './caches/controls.ts';
 import { compileChecked } from './checked.ts';
 import { testImage } from './image-test.ts';
 import type { Job } from './job.ts';
@@ -7,19 +9,30 @@ import { imageResult, type PlatformResult, type Result } from './result.ts';
 import { loadScanner, type Scanner } from './sbom.ts';
 import { withSeeds } from './seeds.ts';
 
+/** How one platform is compiled. Portable caches put their own in the place of the plain one. */
+export interface Compiler {
+  readonly job: Job;
+  compile(options: BuildOptions): Promise<Compiled>;
+}
+
 /** Compiles for each platform, and hands the graphs to the engine. It solves them once the frontend has returned. */
 export async function buildImage(job: Job): Promise<Result> {
   const scanner = inBackground(loadScanner(job.engine));
-  return imageResult(await Promise.all(job.platforms.map((options) => buildPlatform(job, options, scanner))));
+  const newCompiler = asksForCaches(job.platforms[0])
+    ? await (await import('./caches/index.ts')).prepareCaches(job)
+    : (): Compiler => ({ job, compile: (options) => compileChecked(job, options) });
+  return imageResult(
+    await Promise.all(job.platforms.map((options) => buildPlatform(newCompiler(options), options, scanner))),
+  );
 }
 
 async function buildPlatform(
-  job: Job,
+  { job, compile }: Compiler,
   options: BuildOptions,
   pendingScanner: Promise<Scanner | undefined>,
 ): Promise<PlatformResult> {
   const { solved, ...result } = await withSeeds(job, options, async (seeded) => {
-    const compiled = await compileChecked(job, seeded);
+    const compiled = await compile(seeded);
     const scanner = await pendingScanner;
     const attestations = scanner && [await scanner(compiled.state, await compiled.scanTargets(), options)];
     return { ...compiled, attestations, solved: await job.engine.solve(compiled.state) };

@@ -36,13 +36,16 @@ export async function withSeeds<Attempt extends { readonly solved: Solved }>(
   }
 }
 
-function startSeeding(job: Job, options: BuildOptions): Seeding | undefined {
+export function startSeeding(job: Job, options: BuildOptions): Seeding | undefined {
   const { engine, host } = job;
   const settings = readSeedSettings(options.buildArgs);
   // buildx says where the context lies whenever it finds git.
   const contextFolder = engine.options.buildArg('DIBBLE_GIT_PREFIX') ?? engine.options.get('vcs:localdir:context');
   const findInWorkspace = (): Promise<string[]> => foldersWithDockerfile(job, options);
-  return settings && new Seeding({ ...settings, engine, warn: host.warn, contextFolder, findInWorkspace });
+  return (
+    settings &&
+    new Seeding({ ...settings, engine: host.engine ?? engine, warn: host.warn, contextFolder, findInWorkspace })
+  );
 }
 
 async function foldersWithDockerfile({ engine, host, project }: Job, options: BuildOptions): Promise<string[]> {

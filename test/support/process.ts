@@ -5,6 +5,8 @@ export interface RunOptions {
   /** Added to this process's environment. `undefined` removes a variable. */
   env?: Record<string, string | undefined>;
   input?: string | Uint8Array;
+  /** Aborting it is the user's Ctrl-C. */
+  signal?: AbortSignal;
 }
 
 export interface Outcome {
@@ -19,6 +21,7 @@ export interface Outcome {
 export function run(program: string, args: string[], options: RunOptions = {}): Promise<Outcome> {
   return new Promise((resolve, reject) => {
     const child = spawn(program, args, { cwd: options.cwd, env: { ...process.env, ...options.env } });
+    options.signal?.addEventListener('abort', () => child.kill('SIGINT'));
     const text = { stdout: '', stderr: '', output: '' };
     for (const stream of ['stdout', 'stderr'] as const) {
       child[stream].setEncoding('utf8').on('data', (chunk) => {

@@ -4,6 +4,7 @@ import type { CommandLine, RunNode } from '../../syntax/ast.ts';
 import { heredocText, parseHeredocOpener, withHeredocs } from '../../syntax/heredoc.ts';
 import { lowerMounts } from '../mounts/index.ts';
 import { joinPath } from '../paths.ts';
+import { keepingCaches } from '../rerun.ts';
 import type { Scope } from '../scope.ts';
 import { hideCredentials } from '../seeds/credentials.ts';
 import type { Step } from '../step.ts';
@@ -68,7 +69,7 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
   const shown = {
     get: (name: string) => (secretEnv.some((secret) => secret.name === name) ? '****' : stage.scope.get(name)),
   };
-  return { command, info: { ...step.info(script.summary, shown), resources }, historyLine };
+  return keepingCaches({ command, info: { ...step.info(script.summary, shown), resources }, historyLine }, stage);
 }
 
 /** What a variable costs in memory beyond its characters, for the limit on a build's size. */

@@ -1,0 +1,60 @@
+import type { Fact, FactOf } from '../../compile/facts.ts';
+import type { MountSpec } from '../../compile/mounts/spec.ts';
+import type { CacheMount } from '../../llb/exec.ts';
+import { marshal } from '../../llb/marshal.ts';
+import type { State } from '../../llb/state.ts';
+import type { BuiltVertex, Vertex } from '../../llb/vertex.ts';
+
+/** One `--mount=type=cache`, for one platform. */
+export type Use = FactOf<'mount'> & { readonly mount: CacheMount };
+
+export function useOf(fact: Fact): Use[] {
+  return fact.kind === 'mount' && fact.mount?.kind === 'cache' ? [{ ...fact, mount: fact.mount }] : [];
+}
+
+/** One folder on the builder. An id names several if its mounts differ in `from`, `uid`, `gid` or `mode`. */
+export interface Cache {
+  /** Tells caches apart within one build. */
+  readonly key: string;
+  /** As users know it: without BUILDKIT_CACHE_MOUNT_NS. */
+  readonly id: string;
+  /** Of the first use. */
+  readonly spec: MountSpec;
+  /** How a step of ours reaches the folder that the user's steps get. */
+  readonly mount: Omit<CacheMount, 'target'>;
+  readonly uses: readonly Use[];
+}
+
+/** In the order of their first use, so a cache comes after those that its `from=` stage uses. */
+export function cachesOf(uses: readonly Use[]): Cache[] {
+  const caches = new Map<string, Cache>();
+  for (const use of uses) {
+    const { id, from } = use.mount;
+    // With no `from`, every `source` is a part of one folder.
+    const source = from.output && use.mount.source;
+    const base = from.output && [marshal(from).digests.get(from.output.vertex), from.output.index];
+    const key = JSON.stringify([id, base, source]);
+    const all = [...(caches.get(key)?.uses ?? []), use];
+    // BuildKit makes a second, empty folder for whoever finds the first one taken. Only `locked` waits for it instead.
+    const sharing = all.every(({ mount }) => mount.sharing === 'shared') ? 'shared' : 'locked';
+    const mount = { kind: 'cache', id, from, source, sharing } as const;
+    caches.set(key, { key, id: use.id, spec: (all[0] ?? use).spec, mount, uses: all });
+  }
+  return [...caches.values()];
+}
+
+export const idsOf = (caches: readonly Cache[]): string => [...new Set(caches.map(({ id }) => id))].join(', ');
+
+/** Every step that `state` is made from, but for those of a graph that somebody else marshalled. */
+export function stepsOf(state: State): BuiltVertex[] {
+  const seen = new Set<Vertex | undefined>([state.output?.vertex]);
+  for (const vertex of seen) if (vertex?.kind === 'built') for (const input of vertex.inputs) seen.add(input?.vertex);
+  return [...seen].filter((vertex) => vertex?.kind === 'built');
+}
+
+/** The ids, with their namespace, of the caches that making `state` may mount. */
+export function mountedIds(state: State): Set<string | undefined> {
+  const bodies = stepsOf(state).map((step) => step.body({ count: 0, of: () => 0n }));
+  const mounts = bodies.flatMap((body) => (body.case === 'exec' ? (body.value.mounts ?? []) : []));
+  return new Set(mounts.map((mount) => mount.cacheOpt?.ID));
+}

@@ -1,0 +1,111 @@
+import type { Context } from '../../compile/context.ts';
+import type { Engine, Host, NamedContext } from '../../compile/host.ts';
+import type { BuildOptions } from '../../compile/options.ts';
+import { parseReference, type Reference, shortReference } from '../../compile/reference.ts';
+import { loadNamedContext } from '../../compile/sources/named.ts';
+import { findImage } from '../../compile/sources/registry.ts';
+import type { Source } from '../../compile/sources/source.ts';
+import { formatPlatform, type Platform } from '../../llb/platform.ts';
+import { local } from '../../llb/sources.ts';
+import type { State } from '../../llb/state.ts';
+import { messageOf } from '../../syntax/diagnostic.ts';
+import { decodeText } from '../../syntax/source-file.ts';
+import { DESCRIPTION_FILE, parseDescriptions, SAVE_LABEL } from './format.ts';
+import type { SavedCache } from './protocol.ts';
+
+/** A save of which only the descriptions have been downloaded. */
+export interface Save {
+  readonly caches: readonly SavedCache[];
+  /** Why some of it cannot be read. */
+  readonly problems: readonly string[];
+  archiveOf(name: string): { readonly state: State; readonly path: string };
+}
+
+export interface Opener {
+  readonly host: Host;
+  readonly engine: Engine;
+  readonly options: BuildOptions;
+}
+
+const MOST_DESCRIPTION_BYTES = 1 << 16;
+
+/** An image that does not exist gives undefined: the engine has then shown a line for it. Other failures throw. */
+export async function openSave(name: string, opener: Opener): Promise<Save | undefined> {
+  const { host, options } = opener;
+  const platform = options.targetPlatform ?? options.buildPlatform;
+  const reference = parseReference(name);
+  const context: NamedContext | undefined = host.namedContext(shortReference(reference), platform);
+  if (context?.kind === 'files') return openFolder(name, await context.load(), platform, opener);
+  if (context && context.kind !== 'image')
+    return readLabel(await loadNamedContext(context, reference, platform, opener));
+  const source = await findSave(context ? parseReference(context.reference) : reference, platform, opener);
+  return source && readLabel(source);
+}
+
+async function findSave(reference: Reference, platform: Platform, opener: Opener): Promise<Source | undefined> {
+  const { host, options } = opener;
+  const shown = shortReference(reference);
+  const line = `[caches] look for ${shown} (not found is normal on a first run)`;
+  const find = async (resolveMode: BuildOptions['resolveMode']): Promise<Source> => {
+    const found = await findImage(reference, platform, { host, options: { ...options, resolveMode } }, line);
+    return found.source({ name: `[caches] download ${shown}` });
+  };
+  // The tag moves with every save, and the engine keeps the images that it has pushed. So the registry comes first.
+  try {
+    return await find('pull');
+  } catch (error) {
+    const own = options.resolveMode === 'local' ? await find('local').catch(() => undefined) : undefined;
+    if (own || /: not found$|manifest unknown|name unknown/i.test(messageOf(error))) return own;
+    throw error;
+  }
+}
+
+function readLabel({ image, state }: Source): Save {
+  const label = image.config.Labels.get(SAVE_LABEL);
+  if (label === undefined) throw new Error('it is an image, but not one that --target dibble-caches made');
+  const archiveOf = (name: string) => ({ state, path: `${name}.tar` });
+  return { ...describe([[`its label ${SAVE_LABEL}`, label]]), archiveOf };
+}
+
+async function openFolder(name: string, context: Context, platform: Platform, opener: Opener): Promise<Save> {
+  const select = (include: string[], part: string, title: string): State => {
+    if (context.origin.kind !== 'client') return context.select(() => []);
+    const { client } = context.origin;
+    // A save's files have a fixed time, so one of the same size would pass for the one that was sent last time.
+    const transfer = { session: client.session, sharedKey: `dibble-caches:${part}`, include, alwaysSend: true };
+    return local(client.name, transfer, { name: `[caches] ${title}` });
+  };
+  // With several platforms, `-o type=local` gives each a folder.
+  const own = `${formatPlatform(platform).replaceAll('/', '_')}/`;
+  const files = await opener.engine.solve(select(['*.json', `${own}*.json`], own, `look in ${name}`));
+  const pathsIn = async (folder: string): Promise<string[]> =>
+    ((await files.list(`/${folder}`)) ?? [])
+      .filter((entry) => entry.kind === 'file' && DESCRIPTION_FILE.test(entry.name))
+      .map((entry) => folder + entry.name);
+  const [preferred, other] = opener.options.multiPlatform ? [own, ''] : ['', own];
+  const found = await pathsIn(preferred);
+  const [folder, paths] = found.length > 0 ? [preferred, found] : [other, await pathsIn(other)];
+
+  const read = async (path: string): Promise<[string, string]> => [
+    path,
+    decodeText((await files.read(`/${path}`, MOST_DESCRIPTION_BYTES)) ?? new Uint8Array()),
+  ];
+  const archiveOf = (cache: string) => {
+    const path = `${folder}${cache}.tar`;
+    return { state: select([path], path, `load ${path} from ${name}`), path };
+  };
+  return { ...describe(await Promise.all(paths.map(read))), archiveOf };
+}
+
+function describe(texts: readonly (readonly [place: string, text: string])[]): Omit<Save, 'archiveOf'> {
+  const problems: string[] = [];
+  const caches = texts.flatMap(([place, text]) => {
+    try {
+      return parseDescriptions(text);
+    } catch (error) {
+      problems.push(`${place} ${messageOf(error)}`);
+      return [];
+    }
+  });
+  return { caches, problems };
+}

@@ -1,0 +1,83 @@
+import type { Compiled } from '../../compile/compile.ts';
+import { emptyImage, type History } from '../../compile/image.ts';
+import type { BuildOptions } from '../../compile/options.ts';
+import { compareBytes } from '../../llb/order.ts';
+import { State } from '../../llb/state.ts';
+import type { Cache } from './cache.ts';
+import { LIST_FILE, type ListedCache } from './controls.ts';
+import { SAVE_LABEL } from './format.ts';
+import type { Measure, SavedCache } from './protocol.ts';
+import type { CacheSteps, NamedCache } from './steps.ts';
+
+/** What the cache targets give in the place of an image. */
+
+export function resultOf(state: State, options: BuildOptions, saved?: readonly SavedCache[]): Compiled {
+  const empty = emptyImage(options.targetPlatform ?? options.buildPlatform);
+  const Labels = new Map([...(options.labels ?? []), ...(saved ? [[SAVE_LABEL, JSON.stringify(saved)] as const] : [])]);
+  const history = (saved ?? []).reduce<History>(
+    (earlier, { id }) => ({ entry: { created_by: `cache ${id}`, comment: SAVE_LABEL }, earlier }),
+    undefined,
+  );
+  const image = { ...empty, config: { ...empty.config, Labels }, history };
+  return { state, image, baseConfig: undefined, epoch: undefined, scanTargets: async () => new Map() };
+}
+
+export interface MeasuredCache extends NamedCache {
+  readonly measure: Measure;
+}
+
+export async function measureAll(caches: readonly Cache[], steps: CacheSteps): Promise<MeasuredCache[]> {
+  const named = await Promise.all(caches.map((cache) => steps.name(cache)));
+  const measures = await steps.measure(named);
+  return named.map((cache) => ({ ...cache, measure: measures.get(cache.key) as Measure }));
+}
+
+/** One layer for each cache, in an order that editing the Dockerfile does not change. */
+export async function save(
+  caches: readonly MeasuredCache[],
+  options: BuildOptions,
+  steps: CacheSteps,
+  canMerge: boolean,
+): Promise<Compiled> {
+  const sorted = [...new Map(caches.map((cache) => [cache.name, cache])).values()].sort((a, b) =>
+    compareBytes(a.name, b.name),
+  );
+  const layers: { state: State; saved: SavedCache }[] = [];
+  if (canMerge)
+    layers.push(...(await Promise.all(sorted.map((cache) => steps.pack(cache, cache.measure, State.scratch)))));
+  else
+    for (const cache of sorted)
+      layers.push(await steps.pack(cache, cache.measure, layers.at(-1)?.state ?? State.scratch));
+  const states = layers.map(({ state }) => state);
+  const state = State.merge(canMerge ? states : states.slice(-1), {
+    name: '[caches] stack the layers',
+    exportCache: false,
+  });
+  return resultOf(
+    state,
+    options,
+    layers.map(({ saved }) => saved),
+  );
+}
+
+export function list(caches: readonly MeasuredCache[]): State {
+  const listed = caches.map(({ id, measure: { files, bytes }, uses }): ListedCache => {
+    const places = uses.map(({ node, mount }) => {
+      const { file, startLine } = node.statement.span;
+      return { file: file.name, line: startLine, target: mount.target };
+    });
+    // Each platform has its own use of a line.
+    const distinct = [...new Map(places.map((place) => [JSON.stringify(place), place])).values()];
+    return { id, files, bytes, uses: distinct.sort((a, b) => compareBytes(a.file, b.file) || a.line - b.line) };
+  });
+  const data = JSON.stringify(listed.sort((a, b) => compareBytes(a.id, b.id)));
+  return State.scratch.file([{ kind: 'mkfile', path: `/${LIST_FILE}`, mode: 0o644, data }], { name: '[caches] list' });
+}
+
+/** Where one id names several caches, each gets a folder. */
+export async function exportFiles(caches: readonly Cache[], steps: CacheSteps): Promise<State> {
+  let state = State.scratch;
+  for (const cache of caches)
+    state = steps.export(cache, { folder: caches.length > 1 ? (await steps.name(cache)).name : '' }, state);
+  return state;
+}

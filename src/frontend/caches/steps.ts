@@ -1,0 +1,155 @@
+import { randomUUID } from 'node:crypto';
+import { type Engine, HELPER_COMMAND } from '../../compile/host.ts';
+import { Memo } from '../../compile/memo.ts';
+import type { Mount } from '../../llb/exec.ts';
+import { State } from '../../llb/state.ts';
+import { decodeText } from '../../syntax/source-file.ts';
+import { type Cache, idsOf } from './cache.ts';
+import { saveName } from './format.ts';
+import {
+  CACHE_MOUNTS,
+  type ClearRequest,
+  type ExportRequest,
+  type Measure,
+  type PackRequest,
+  type ProbeReport,
+  REPORT_FILE,
+  type SavedCache,
+  type SurveyRequest,
+  type UnpackReport,
+  type UnpackRequest,
+} from './protocol.ts';
+
+export interface NamedCache extends Cache {
+  /** Of its files in a save. */
+  readonly name: string;
+  readonly baseDigest: string | undefined;
+}
+
+interface StepOptions {
+  /** The step is cached while this stays the same. By default it runs in every build. */
+  readonly key?: string;
+  /** What `out` starts as. */
+  readonly onto?: State;
+  /** Makes BuildKit empty every cache that the step mounts, which is why no other step may ignore the build cache. */
+  readonly ignoreCache?: boolean;
+}
+
+const ownCache = (target: string, id: string, sharing: 'shared' | 'locked'): Mount => ({
+  kind: 'cache',
+  target,
+  id: `dibble:${id}`,
+  sharing,
+  from: State.scratch,
+});
+const ledger = ownCache(CACHE_MOUNTS.ledger, 'ledger', 'shared');
+const turnOf = ({ name }: NamedCache): Mount => ownCache(CACHE_MOUNTS.turn, `turn:${name}`, 'locked');
+const mountOf = ({ mount }: Cache, target: string = CACHE_MOUNTS.cache): Mount => ({ ...mount, target });
+
+// Keying by content would have BuildKit read all of it once more.
+const readOnly = (target: string, from: State, source?: string): Mount => ({
+  kind: 'bind',
+  target,
+  from,
+  source,
+  keyByContent: false,
+});
+const baseOf = ({ mount }: Cache): Mount[] =>
+  mount.from.output ? [readOnly(CACHE_MOUNTS.base, mount.from, mount.source)] : [];
+
+/** The steps that work on caches. They run the helper in the frontend's own image, beside the user's graph. */
+export class CacheSteps {
+  readonly nonce: string = randomUUID();
+  private readonly names = new Memo<string, NamedCache>();
+
+  constructor(readonly engine: Engine) {}
+
+  /** For a cache with `from=`, this makes the files that it starts from. */
+  name(cache: Cache): Promise<NamedCache> {
+    return this.names.get(cache.key, async () => {
+      const step = (): State =>
+        this.run('cache-base', {}, `read what ${cache.id} starts from`, baseOf(cache), { key: '' });
+      const baseDigest = cache.spec.from && cache.mount.from.output ? await this.read<string>(step()) : undefined;
+      return { ...cache, baseDigest, name: saveName(cache.mount.id, cache.spec, baseDigest) };
+    });
+  }
+
+  /** The digests of the saves that each cache holds, by its key. */
+  probe(caches: readonly NamedCache[]): Promise<Map<string, ProbeReport[number]>> {
+    return this.survey('cache-probe', 'check', caches, [ledger]);
+  }
+
+  measure(caches: readonly NamedCache[]): Promise<Map<string, Measure>> {
+    return this.survey('cache-measure', 'measure', caches, []);
+  }
+
+  /** Adds one layer to `onto`. An unchanged cache is not packed again. */
+  async pack(cache: NamedCache, { fingerprint }: Measure, onto: State): Promise<{ state: State; saved: SavedCache }> {
+    const { name, id, baseDigest } = cache;
+    const request: PackRequest = { name, id, baseDigest };
+    const mounts = [mountOf(cache), ledger, turnOf(cache)];
+    const state = this.run('cache-pack', request, `save ${id}`, mounts, { key: fingerprint, onto });
+    return { state, saved: await this.read(state, `${name}.json`) };
+  }
+
+  unpack(cache: NamedCache, request: UnpackRequest, save: State, source: string): Promise<UnpackReport> {
+    const mounts = [mountOf(cache), ...baseOf(cache), ledger, turnOf(cache), readOnly(CACHE_MOUNTS.saved, save)];
+    return this.read(this.run('cache-unpack', request, `restore ${cache.id} from ${source}`, mounts));
+  }
+
+  clear(cache: Cache): Promise<void> {
+    const request: ClearRequest = { hasBase: cache.mount.from.output !== undefined };
+    const mounts = [mountOf(cache), ...baseOf(cache)];
+    return this.evaluate(this.run('cache-clear', request, `clear ${cache.id}`, mounts, { ignoreCache: true }));
+  }
+
+  export(cache: Cache, request: ExportRequest, onto: State): State {
+    return this.run('cache-export', request, `export ${cache.id}`, [mountOf(cache)], { onto });
+  }
+
+  /** Shows a line in the build's progress. Only a step can, so this is the cheapest one there is. */
+  say(line: string): Promise<void> {
+    const action = { kind: 'mkfile', path: '/line', mode: 0o644, data: this.nonce + line } as const;
+    return this.evaluate(State.scratch.file([action], { name: `[caches] ${line}`, exportCache: false }));
+  }
+
+  /** One step for all shared caches. A step that held two locks could deadlock with a RUN that takes them in turn. */
+  private async survey<Result>(
+    verb: string,
+    title: string,
+    caches: readonly NamedCache[],
+    more: readonly Mount[],
+  ): Promise<Map<string, Result>> {
+    const shared = caches.filter(({ mount }) => mount.sharing === 'shared');
+    const groups = [shared, ...caches.filter((cache) => !shared.includes(cache)).map((cache) => [cache])];
+    const results = new Map<string, Result>();
+    const surveyGroup = async (group: readonly NamedCache[]): Promise<void> => {
+      const request: SurveyRequest = { names: group.map(({ name }) => name) };
+      const mounts = [...group.map((cache, index) => mountOf(cache, `${CACHE_MOUNTS.cache}/${index}`)), ...more];
+      const report = await this.read<Result[]>(this.run(verb, request, `${title} ${idsOf(group)}`, mounts));
+      for (const [index, { key }] of group.entries()) results.set(key, report[index] as Result);
+    };
+    await Promise.all(groups.filter((group) => group.length > 0).map(surveyGroup));
+    return results;
+  }
+
+  private run(verb: string, request: object, title: string, mounts: Mount[], options: StepOptions = {}): State {
+    const { key = this.nonce, onto = State.scratch, ignoreCache } = options;
+    const { root, platform } = this.engine.helper();
+    const out: Mount = { kind: 'bind', target: CACHE_MOUNTS.out, from: onto, writes: 'keep', keyByContent: false };
+    const args = [...HELPER_COMMAND, verb, JSON.stringify(request)];
+    // BuildKit leaves a cache's id out of a step's key.
+    const ids = mounts.flatMap((mount) => (mount.kind === 'cache' ? mount.id : []));
+    const env = [`DIBBLE_KEY=${JSON.stringify([key, ...ids])}`];
+    const command = { args, env, platform, mounts: [...mounts, out], readonlyRoot: true, network: 'none' } as const;
+    return root.run(command, { name: `[caches] ${title}`, exportCache: false, ignoreCache }).mount(CACHE_MOUNTS.out);
+  }
+
+  private async evaluate(state: State): Promise<void> {
+    await (await this.engine.solve(state)).evaluate();
+  }
+
+  private async read<Report>(state: State, file: string = REPORT_FILE): Promise<Report> {
+    return JSON.parse(decodeText((await (await this.engine.solve(state)).read(`/${file}`)) ?? new Uint8Array()));
+  }
+}
