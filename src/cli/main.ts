@@ -2,6 +2,7 @@
 import yargs from 'yargs';
 import manifest from '../../package.json' with { type: 'json' };
 import { buildCommand } from './commands/build.ts';
+import { cacheCommand } from './commands/cache.ts';
 import { completionCommand } from './commands/completion.ts';
 import { frontendCommand } from './commands/frontend.ts';
 import { listCommand } from './commands/list.ts';
@@ -14,6 +15,7 @@ cli
   .usage('$0 <command>')
   .command(buildCommand)
   .command(listCommand)
+  .command(cacheCommand)
   .command(frontendCommand)
   .command(llbCommand)
   .command(completionCommand(cli))

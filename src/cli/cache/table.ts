@@ -1,0 +1,28 @@
+import type { ListedCache } from '../../frontend/caches/controls.ts';
+
+const UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
+
+export function formatTable(caches: readonly ListedCache[]): string {
+  if (caches.length === 0) return 'This Dockerfile has no cache mounts.';
+  const distinct = (texts: string[]): string => [...new Set(texts)].join(', ');
+  const header = ['ID', 'TARGET', 'SIZE', 'FILES', 'USED BY'];
+  const body = caches.map(({ id, bytes, files, uses }) => [
+    id,
+    distinct(uses.map(({ target }) => target)),
+    formatSize(bytes),
+    String(files),
+    distinct(uses.map(({ file, line }) => `${file}:${line}`)),
+  ]);
+  // A Dockerfile's text must not drive the terminal.
+  const rows = [header, ...body].map((row) => row.map((cell) => cell.replace(/\p{Cc}/gu, '?')));
+  const widths = header.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
+  const formatRow = (row: string[]): string => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ');
+  return rows.map((row) => formatRow(row).trimEnd()).join('\n');
+}
+
+/** In powers of 1000, as Docker shows sizes. */
+function formatSize(bytes: number): string {
+  const rounded = Number(bytes.toPrecision(3));
+  const power = Math.min(Math.floor((String(rounded).length - 1) / 3), UNITS.length - 1);
+  return `${rounded / 1000 ** power} ${UNITS[power]}`;
+}

@@ -1,0 +1,88 @@
+import { mkdtemp, readdir, readFile, rm, stat } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { isAbsolute, join, resolve } from 'node:path';
+import { parseReference } from '../../compile/reference.ts';
+import { CACHE_ARGS, CACHE_TARGETS, LIST_FILE, type ListedCache, splitList } from '../../frontend/caches/controls.ts';
+import { codeOf, messageOf, ReleaseError } from '../../release/errors.ts';
+import { UsageError } from '../exit.ts';
+import { folderOutput, type ProjectFlags, runCacheBuild } from './buildx.ts';
+import { formatTable } from './table.ts';
+
+const PREPARE = [`--target=${CACHE_TARGETS.prepare}`, '--output=type=cacheonly'];
+
+export async function list(flags: ProjectFlags, asJson: boolean): Promise<void> {
+  const folder = await mkdtemp(join(tmpdir(), 'dibble-'));
+  try {
+    const args = [`--target=${CACHE_TARGETS.list}`, folderOutput(folder)];
+    await runCacheBuild(flags, { action: 'list the caches', args, quiet: true });
+    // With several platforms, each has a folder with the whole list in it.
+    const path = (await readdir(folder, { recursive: true })).find((name) => name.endsWith(LIST_FILE)) ?? LIST_FILE;
+    const caches: ListedCache[] = JSON.parse(await readFile(join(folder, path), 'utf8'));
+    console.log(asJson ? JSON.stringify(caches, null, 2) : formatTable(caches));
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+export async function save(flags: ProjectFlags, to: string): Promise<void> {
+  const output = isFolder(to) ? [folderOutput(resolve(to))] : [`--tag=${checkImage(to)}`, '--push'];
+  await runCacheBuild(flags, { action: 'save the caches', args: [`--target=${CACHE_TARGETS.save}`, ...output] });
+  console.log(`Saved the caches to ${to}.`);
+}
+
+export async function restore(flags: ProjectFlags, from: string): Promise<void> {
+  const sources: string[] = [];
+  const contexts: string[] = [];
+  const named = (flags['build-context'] ?? []).map((pair) => pair.split('=')[0]);
+  for (const source of listOf(from, 'an image or a folder')) {
+    if (!isFolder(source)) sources.push(named.includes(source) ? source : checkImage(source));
+    else if (await stat(source).catch(unlessMissing)) {
+      const name = `folder-${contexts.length + 1}`;
+      sources.push(name);
+      contexts.push(`--build-context=${name}=${resolve(source)}`);
+    } else console.error(`${source} does not exist, which is normal on a first run.`);
+  }
+  if (sources.length === 0) return;
+  const args = [...PREPARE, ...contexts, `--build-arg=${CACHE_ARGS.restore}=${sources.join(',')}`];
+  await runCacheBuild(flags, { action: 'restore the caches', args });
+}
+
+export async function clear(flags: ProjectFlags, text: string): Promise<void> {
+  const ids = listOf(text, "a cache's id");
+  const args = [...PREPARE, `--build-arg=${CACHE_ARGS.clear}=${text}`];
+  await runCacheBuild(flags, { action: `clear ${ids.join(', ')}`, args });
+  console.log(`Cleared ${ids.join(', ')}.`);
+}
+
+export async function exportFiles(flags: ProjectFlags, id: string, folder: string): Promise<void> {
+  // buildx would write over whatever is there.
+  if ((await readdir(folder).catch(unlessMissing))?.length)
+    throw new ReleaseError(`${folder} is not empty. Export to a new folder, or empty this one first.`);
+  const args = [`--target=${CACHE_TARGETS.export}${id}`, folderOutput(resolve(folder))];
+  await runCacheBuild(flags, { action: `export ${id}`, args });
+  console.log(`Exported ${id} to ${folder}.`);
+}
+
+const isFolder = (place: string): boolean => place.startsWith('.') || isAbsolute(place);
+
+/** Docker would take a bare `caches` for one of Docker Hub's own images, which is never what is meant. */
+function checkImage(name: string): string {
+  try {
+    if (!name.includes('/')) throw new Error('it names no registry or user');
+    parseReference(name);
+    return name;
+  } catch (error) {
+    throw new UsageError(`"${name}" is not an image: ${messageOf(error)}. For a folder, write ./${name}`);
+  }
+}
+
+function listOf(text: string, what: string): string[] {
+  const items = splitList(text);
+  if (items.length === 0) throw new UsageError(`Expected ${what}, but got "${text}".`);
+  return items;
+}
+
+function unlessMissing(error: unknown): undefined {
+  if (codeOf(error) !== 'ENOENT') throw error;
+  return undefined;
+}
