@@ -36,11 +36,11 @@ test.concurrent('a parent that Docker built on its own is a cache hit, with its 
   const root = makeContext({
     '.dockerignore': 'images',
     'images/b[1]/Dockerfile':
-      'FROM busybox\nLABEL name=base\nCOPY . /all\nCOPY *.txt /some/\nRUN --mount=source=keep.txt,target=/k cp /k /copied',
-    'images/b[1]/.dockerignore': '**/*.log\n!wanted.log\nDockerfile',
+      'FROM busybox\nLABEL name=base\nCOPY deep/ /all/\nCOPY *.txt /some/\nRUN --mount=source=keep.txt,target=/k cp /k /copied',
+    'images/b[1]/.dockerignore': '**/*.log\n!deep/wanted.log\nDockerfile',
     'images/b[1]/keep.txt': unique(),
     'images/b[1]/deep/drop.log': 'x',
-    'images/b[1]/wanted.log': 'x',
+    'images/b[1]/deep/wanted.log': 'x',
     Dockerfile: `FROM ${managed('base')}\nRUN true`,
   });
   const alone = await build(join(root, 'images/b[1]'), { frontend: 'default' });
