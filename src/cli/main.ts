@@ -5,6 +5,7 @@ import { buildCommand } from './commands/build.ts';
 import { cacheCommand } from './commands/cache.ts';
 import { completionCommand } from './commands/completion.ts';
 import { frontendCommand } from './commands/frontend.ts';
+import { initCommand } from './commands/init.ts';
 import { listCommand } from './commands/list.ts';
 import { llbCommand } from './commands/llb.ts';
 import { EXIT_CODES, UsageError } from './exit.ts';
@@ -13,6 +14,7 @@ const cli = yargs(process.argv.slice(2));
 cli
   .scriptName('dibble')
   .usage('$0 <command>')
+  .command(initCommand)
   .command(buildCommand)
   .command(listCommand)
   .command(cacheCommand)

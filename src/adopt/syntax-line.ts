@@ -1,0 +1,36 @@
+import type { Dockerfile } from '../syntax/ast.ts';
+import { BuildError } from '../syntax/diagnostic.ts';
+import { type Directive, parseDirective } from '../syntax/directives.ts';
+import type { Editor } from './editor.ts';
+
+/** Docker also finds the line right below a shebang. */
+export function syntaxLineOf({ directives, file }: Dockerfile): Directive | undefined {
+  const [, comment] = /^#!.*\r?\n#(.*)/.exec(file.text) ?? [];
+  const directive = comment === undefined ? undefined : parseDirective(comment);
+  if (directive?.name !== 'syntax') return directives.syntax;
+  return { value: directive.value, span: { file, startLine: 2, endLine: 2 } };
+}
+
+export function isDockersOwn(frontend: string): boolean {
+  return /(?:^|\/)docker\/dockerfile(?:-upstream)?(?:[:@]|$)/.test(frontend);
+}
+
+export function setSyntaxLine(
+  dockerfile: Dockerfile,
+  editor: Editor,
+  { frontend, defaultFrontend }: { readonly frontend: string | undefined; readonly defaultFrontend: string },
+): void {
+  const syntax = syntaxLineOf(dockerfile);
+  const line = `# syntax=${frontend ?? defaultFrontend}`;
+  if (!syntax) {
+    const first = dockerfile.file.text.startsWith('#!') ? 2 : 1;
+    editor.replaceLines(first, first - 1, [line]);
+  } else if (frontend ? syntax.value !== frontend : isDockersOwn(syntax.value)) {
+    editor.replaceLines(syntax.span.startLine, syntax.span.endLine, [line]);
+  } else if (!frontend && !/dibble/i.test(syntax.value)) {
+    throw new BuildError('unsupported', `this file is written for another frontend, ${syntax.value}`, {
+      at: syntax.span,
+      hint: 'If that is Dibble under a name of your own, give the name as --frontend.',
+    });
+  }
+}

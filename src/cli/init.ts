@@ -1,0 +1,98 @@
+import { randomBytes } from 'node:crypto';
+import { chmodSync, existsSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
+import { init } from '../adopt/init/init.ts';
+import type { ContextFiles } from '../adopt/init/recipe.ts';
+import { parseReference } from '../compile/reference.ts';
+import { messageOf, ReleaseError } from '../release/errors.ts';
+import { DEFAULT_FRONTEND } from '../release/frontend-name.ts';
+import { parseIgnoreFile } from '../syntax/ignore-file.ts';
+import { compileIgnore } from '../syntax/patterns.ts';
+import { readSource } from '../workspace/graph-members.ts';
+import { type Colour, paint } from './colour.ts';
+import { UsageError } from './exit.ts';
+import { inspectRepository } from './repository.ts';
+import { readSavedDockerfile } from './saved-dockerfile.ts';
+
+export interface InitFlags {
+  readonly dir: string;
+  readonly file: string | undefined;
+  readonly write: boolean;
+  readonly frontend: string | undefined;
+}
+
+const DIFF_COLOURS: Readonly<Record<string, Colour>> = { '+': 'green', '-': 'red', '@': 'cyan' };
+
+/** The diff goes to stdout, where `git apply` can take it, and everything else to stderr. */
+export async function runInit({ dir, file: path, write, frontend }: InitFlags): Promise<void> {
+  if (frontend !== undefined) checkImageName(frontend);
+  const { file, wasUtf16, encode } = await readSavedDockerfile(dir, path);
+  const { defaultBranch, root, doubt } = await inspectRepository(dir);
+  if (/["'$`\\]/.test(defaultBranch)) {
+    throw new ReleaseError(
+      `A Dockerfile would misread the name of the default branch, ${defaultBranch}. Seed it by hand.`,
+    );
+  }
+  const point = `@${defaultBranch}`;
+  const { text, notes } = init(file, {
+    frontend,
+    defaultFrontend: DEFAULT_FRONTEND,
+    point,
+    files: contextFiles(dir, file.name),
+  });
+  const isChanged = text !== file.text || wasUtf16;
+
+  if (isChanged && write) replaceFile(file.name, encode(text));
+  if (text !== file.text) printDiff(file.name, file.text, text);
+  for (const note of notes) console.error(`${file.name}:${write ? note.newLine : note.oldLine}: ${note.text}`);
+  if (wasUtf16) console.error(`${file.name} is UTF-16, which Docker cannot read, so it becomes UTF-8.`);
+  if (text.split('--seed=').length > file.text.split('--seed=').length) {
+    if (doubt) console.error(`The seeds name ${point}, but ${doubt}.`);
+    const flag = `--build-context workspace=${join(dir, root)}`;
+    if (root) console.error(`The repository's .git is outside this folder, so build with: ${flag}`);
+  }
+  if (!isChanged) console.error(`${file.name}: nothing to change.`);
+  else
+    console.error(
+      write ? `Wrote ${file.name}. \`dibble doctor\` checks that Docker can build it.` : 'Add --write to apply this.',
+    );
+}
+
+export function checkImageName(name: string): void {
+  try {
+    parseReference(name);
+  } catch (error) {
+    throw new UsageError(`--frontend: ${JSON.stringify(name)} is not the name of an image: ${messageOf(error)}`);
+  }
+}
+
+function contextFiles(folder: string, dockerfile: string): ContextFiles {
+  const ignoreFile = readSource(`${dockerfile}.dockerignore`) ?? readSource(join(folder, '.dockerignore'));
+  const ignore = compileIgnore(ignoreFile ? parseIgnoreFile(ignoreFile) : []);
+  const has = (written: string): boolean => {
+    const path = posix.join('/', written).slice(1);
+    return existsSync(join(folder, path)) && !ignore.ignores(path);
+  };
+  return { has, read: (path) => (has(path) ? readSource(join(folder, posix.join('/', path)))?.text : undefined) };
+}
+
+function printDiff(name: string, before: string, after: string): void {
+  const options = { context: 3, headerOptions: FILE_HEADERS_ONLY };
+  const patch = createTwoFilesPatch(`a/${name}`, `b/${name}`, before, after, undefined, undefined, options);
+  process.stdout.write(patch.replace(/^[-+@].*/gm, (line) => paint(DIFF_COLOURS[line.charAt(0)] as Colour, line)));
+}
+
+/** A full disk or a kill leaves the old file whole. A symlink stays one. */
+function replaceFile(path: string, content: Uint8Array): void {
+  const real = realpathSync(path);
+  const draft = `${real}.${randomBytes(4).toString('hex')}`;
+  try {
+    writeFileSync(draft, content, { flag: 'wx' });
+    chmodSync(draft, statSync(real).mode);
+    renameSync(draft, real);
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw new ReleaseError(`Cannot write ${path}: ${messageOf(error)}`);
+  }
+}
