@@ -73,10 +73,11 @@ function pipSeed(site: Site): Seed | string | undefined {
       `${freeze} | tr _ - | ${unpinned} | cut -d' ' -f1 | xargs -r ${program} uninstall -y`,
     ]),
     says: `pip never removes a package, so two new lines uninstall whatever ${file.value} does not pin.`,
-    objection: (found, context) =>
-      context.read(found)?.includes('==') === false
-        ? `${file.value} pins no version, so nothing would be kept`
-        : undefined,
+    objection(found, context) {
+      const requirements = context.read(found) ?? '==';
+      if (/^\s*(?:-e|--editable)\b/m.test(requirements)) return `${file.value} has an editable package`;
+      return requirements.includes('==') ? undefined : `${file.value} pins no version, so nothing would be kept`;
+    },
   };
 }
 
