@@ -70,6 +70,8 @@ export interface Command {
   readonly user?: string | undefined;
   readonly mounts?: readonly Mount[] | undefined;
   readonly readonlyRoot?: boolean | undefined;
+  /** Lets a root with equal content be a cache hit. Needs `readonlyRoot`. */
+  readonly keyRootByContent?: boolean | undefined;
   readonly network?: Network | undefined;
   readonly insecure?: boolean | undefined;
   readonly secretEnv?: readonly { id: string; name: string; optional: boolean }[] | undefined;
@@ -91,7 +93,7 @@ const SHARING = {
 /** The vertex, and the targets of the mounts that have outputs, in the order of those outputs. */
 export function execVertex(root: State, command: Command, info: StepInfo): { vertex: BuiltVertex; outputs: string[] } {
   const rootMount: Mount = { kind: 'bind', target: '/', from: root, writes: command.readonlyRoot ? undefined : 'keep' };
-  const mounts = inDockersOrder([rootMount, ...(command.mounts ?? [])]);
+  const mounts = inDockersOrder([{ ...rootMount, keyByContent: command.keyRootByContent }, ...(command.mounts ?? [])]);
   const kept = mounts.filter((mount) => mount.kind === 'bind' && mount.writes === 'keep');
   const vertex: BuiltVertex = {
     kind: 'built',

@@ -100,9 +100,9 @@ function applyDelta(
   ];
   const request: DeltaRequest = { placements: notes.length, workdir: stage.workdir };
   const info = labelled(copies.at(-1)?.info ?? {}, 'delta pass');
-  return runHelper(seeding.setup.engine, ['seed-delta', JSON.stringify(request)], mounts, info).mount(
-    SEED_MOUNTS.stage,
-  );
+  // An empty builder pulls the frontend's image before it loads --cache-from, so only its content can match there.
+  const command = { args: ['seed-delta', JSON.stringify(request)], mounts, keyRootByContent: true };
+  return runHelper(seeding.setup.engine, command, info).mount(SEED_MOUNTS.stage);
 }
 
 function withoutRepositories(copy: Copy): Copy {

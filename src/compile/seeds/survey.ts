@@ -1,4 +1,4 @@
-import type { BindMount } from '../../llb/exec.ts';
+import type { BindMount, Command } from '../../llb/exec.ts';
 import { type Execution, State } from '../../llb/state.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
 import { type Context, innerContext } from '../context.ts';
@@ -22,9 +22,16 @@ export interface Surveyed<Report = Survey> {
   readonly notes: State;
 }
 
-export function runHelper(engine: Engine, args: readonly string[], mounts: BindMount[], info: StepInfo): Execution {
+export function runHelper(
+  engine: Engine,
+  command: Pick<Command, 'args' | 'mounts' | 'keyRootByContent'>,
+  info: StepInfo,
+): Execution {
   const { root, platform } = engine.helper();
-  return root.run({ args: [...HELPER_COMMAND, ...args], platform, mounts, network: 'none', readonlyRoot: true }, info);
+  return root.run(
+    { ...command, args: [...HELPER_COMMAND, ...command.args], platform, network: 'none', readonlyRoot: true },
+    info,
+  );
 }
 
 export async function requestSurvey(
@@ -39,7 +46,7 @@ export async function requestSurvey(
     { kind: 'bind', target: SEED_MOUNTS.report, from: State.scratch, writes: 'keep' },
   ];
   const info = { name: `[seed] ${name}`, exportCache: false };
-  const execution = runHelper(engine, ['seed-survey', JSON.stringify(request)], mounts, info);
+  const execution = runHelper(engine, { args: ['seed-survey', JSON.stringify(request)], mounts }, info);
   const notes = execution.mount(SEED_MOUNTS.report);
   const bytes = await (await engine.solve(notes)).read(REPORT_FILE);
   const report = JSON.parse(new TextDecoder().decode(bytes)) as SurveyReport;
