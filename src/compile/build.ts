@@ -11,7 +11,7 @@ import { inBackground, Memo } from './memo.ts';
 import type { BuildOptions } from './options.ts';
 import { Plan, type StagePlan } from './plan.ts';
 import { parseReference } from './reference.ts';
-import { hasSeed } from './seeds/group.ts';
+import { argConcealer } from './seeds/credentials.ts';
 import { type External, type Externals, sourceOf } from './sources/external.ts';
 import type { Source } from './sources/source.ts';
 import { validatePlan } from './validate.ts';
@@ -28,7 +28,8 @@ export class Build {
   readonly host: Host;
   readonly budget: Budget;
   readonly plan: Plan;
-  readonly usesSeeds: boolean;
+  /** An ARG's value as the history shows it. */
+  readonly concealArg: (name: string, value: string) => string;
   /** The stages that are done. */
   readonly compiled: Map<StagePlan, Source> = new Map();
   private readonly externals: Externals;
@@ -50,7 +51,7 @@ export class Build {
     this.externals = shared.externals;
     this.plan = new Plan(project.dockerfile, globals, options.buildPlatform);
     validatePlan(this.plan);
-    this.usesSeeds = project.dockerfile.stages.some(({ instructions }) => instructions.some(hasSeed));
+    this.concealArg = argConcealer(project.dockerfile);
   }
 
   static async start(project: Project, options: BuildOptions, shared: Shared, parentName?: string): Promise<Build> {

@@ -4,9 +4,9 @@ import type { CommandLine, RunNode } from '../../syntax/ast.ts';
 import { heredocText, parseHeredocOpener, withHeredocs } from '../../syntax/heredoc.ts';
 import { lowerMounts } from '../mounts/index.ts';
 import { joinPath } from '../paths.ts';
+
 import { keepingCaches } from '../rerun.ts';
-import type { Scope } from '../scope.ts';
-import { hideCredentials } from '../seeds/credentials.ts';
+import type { Stage } from '../stage.ts';
 import type { Step } from '../step.ts';
 import { commandArgs } from './commands.ts';
 import { inlineFile } from './copy.ts';
@@ -45,9 +45,7 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
   const env = stage.scope.environment();
   const socket = mounts.find((mount) => mount.kind === 'ssh');
   if (socket && stage.scope.get('SSH_AUTH_SOCK') === undefined) env.push(`SSH_AUTH_SOCK=${socket.target}`);
-  // An ARG may hold a seed point's URL.
-  const seen = describeArgs(stage.scope).map((word) => (stage.build.usesSeeds ? hideCredentials(word) : word));
-  const historyLine = `RUN ${[...seen, ...args].join(' ')} # buildkit`;
+  const historyLine = `RUN ${[...describeArgs(stage), ...args].join(' ')} # buildkit`;
   stage.build.budget.spend(env.reduce((size, entry) => size + entry.length + ENTRY_COST, historyLine.length));
 
   const { shmSize, resources, ...settings } = sandbox;
@@ -94,8 +92,11 @@ function readScript({ node, stage }: Step<RunNode>): { command: CommandLine; mou
 }
 
 /** The history shows the ARGs that a command saw: `|2 a=1 b=2`. */
-function describeArgs(scope: Scope): string[] {
-  const words = Array.from(scope.args, ([name, value]) => `${name}=${scope.get(name) ?? value ?? ''}`);
+function describeArgs({ scope, build }: Stage): string[] {
+  const words = Array.from(
+    scope.args,
+    ([name, value]) => `${name}=${build.concealArg(name, scope.get(name) ?? value ?? '')}`,
+  );
   return words.length > 0 ? [`|${words.length}`, ...words] : [];
 }
 

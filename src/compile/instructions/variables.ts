@@ -11,7 +11,7 @@ export function lowerArg(step: Step<ArgNode>): void {
     scope.declare(name, value);
     step.observe({ kind: 'arg', name, value, fromGlobal: inherited !== undefined });
     build.budget.spend(value?.length ?? 0);
-    return value === undefined ? name : `${name}=${value}`;
+    return value === undefined ? name : `${name}=${build.concealArg(name, value)}`;
   });
   image.record(`ARG ${words.join(' ')}`);
 }

@@ -84,7 +84,7 @@ async function firstThatExists(
     try {
       const { state } = treeOf(await findNamed(name, step, seeding), [source]);
       if (!state.output || !(await (await seeding.setup.engine.solve(state)).list(source))) {
-        reasons.push(`${name} has no ${source}`);
+        reasons.push(`${name} has no folder ${source}`);
         continue;
       }
       // The engine keys a copy by what it reads, so a new image with the same content is a cache hit.
