@@ -98,7 +98,7 @@ launch() {
   [[ $action == keep ]] || tether=(setpriv --pdeathsig KILL)
   {
     flock 8
-    PATH=$tool_path:$PATH setsid "${tether[@]}" "${namespaces[@]}" \
+    PATH=$checkout/scripts/lib/bin:$tool_path:$PATH setsid "${tether[@]}" "${namespaces[@]}" \
       "$checkout/scripts/lib/daemons.sh" "$engine" "$network" </dev/null >"$engine/dockerd.log" 2>&1 &
   } 8>"$engine/alive"
   pid=$!

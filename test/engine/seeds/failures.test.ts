@@ -1,0 +1,73 @@
+import { expect, test } from 'vitest';
+import { build, tryBuild } from '../../support/build.ts';
+import { makeContext, unique, writeFiles } from '../../support/context.ts';
+import { buildPasses, expectClean, probe, seeded } from '../../support/seeds.ts';
+import { makeRepository, serve } from '../../support/servers.ts';
+import { needsPrivateEngine } from '../../support/skips.ts';
+
+const checked = () => `FROM busybox\nCOPY --seed=@main a /\n${probe('cat a')} && grep -q good a\n`;
+
+test.concurrent('a seed pass that fails gives a warning and one clean pass', async () => {
+  const repo = await makeRepository({ Dockerfile: checked(), a: 'bad' });
+  expectClean(await buildPasses(writeFiles(repo, { a: 'good' })), 'good', /seed pass failed.*exit code: 1/);
+});
+
+test.concurrent('a seed stage that fails to build is a broken seed', async () => {
+  const Dockerfile = `FROM busybox AS old\nRUN exit 3\n${seeded('COPY --seed=old a ./')}`;
+  expectClean(await buildPasses({ Dockerfile, a: 'a' }), 'a', /exit code: 3/);
+});
+
+test.concurrent('a delta pass that fails ends the build, and says how to try without the seed', async () => {
+  const repo = await makeRepository({ Dockerfile: checked(), a: 'good' });
+  const result = await tryBuild(writeFiles(repo, { a: 'bad' }));
+  expect(result).toMatchObject({ status: 1, warnings: [], markedLines: [3] });
+  expect(result.messages).toContain('--build-arg DIBBLE_SEED=off');
+  expect(result.executed.filter((name) => name.includes('RUN'))).toHaveLength(2);
+});
+
+test.concurrent("a failure that is not a seed's runs nothing twice", async () => {
+  const repo = await makeRepository({ Dockerfile: `${checked()}RUN echo once; false`, a: 'good' });
+  const result = await tryBuild(writeFiles(repo, { a: 'good too' }));
+  expect(result).toMatchObject({ status: 1, warnings: [], markedLines: [4] });
+  expect(result.messages).not.toContain('DIBBLE_SEED');
+  expect(result.steps.find((step) => step.name.includes('echo once'))?.log).toBe('once\n');
+});
+
+test.concurrent('DIBBLE_SEED=off and --no-cache give exactly the plain COPY and RUN', async () => {
+  const run = probe('cat a', '--mount=type=seed,target=/bin,from=busybox');
+  const dockerfile = (flag: string, step: string) => `FROM busybox AS app\nCOPY ${flag}a /\n${step}`;
+  const repo = await makeRepository({ Dockerfile: dockerfile('--seed=@main ', run), a: 'old' });
+  writeFiles(repo, { a: 'new' });
+  const plainFiles = { Dockerfile: dockerfile('', run.replace(/--mount\S+/, '')), a: 'new' };
+  const plain = await buildPasses(makeContext(plainFiles), { frontend: 'default' });
+  const off = await buildPasses(repo, { buildArgs: { DIBBLE_SEED: 'off' } });
+  expect(off).toMatchObject({ executed: [], ids: plain.ids, imageIds: plain.imageIds, warnings: [] });
+
+  const fresh = await buildPasses(repo, { args: ['--no-cache-filter', 'app'] });
+  expect(fresh).toMatchObject({ saw: ['new'], warnings: [] });
+  expect(fresh.ids).not.toEqual(plain.ids);
+  expect(fresh.image.layers).toHaveLength(plain.image.layers.length);
+});
+
+test.concurrent('other stages do not wait for a seed pass', async (context) => {
+  needsPrivateEngine(context);
+  // The seed pass gets its answer only after the other stage has called.
+  let otherStageRan = () => {};
+  const gate = new Promise<void>((resolve) => {
+    otherStageRan = resolve;
+  });
+  const server = await serve(async (request, response) => {
+    if (request.url?.startsWith('/other')) otherStageRan();
+    await gate;
+    response.end('ok');
+  });
+  const Dockerfile = `FROM busybox AS other
+RUN wget -qO /other ${server.url}/other/${unique()}
+FROM busybox
+COPY --seed=@main a /
+RUN wget -qO /seeded ${server.url}/seeded/${unique()}
+COPY --from=other /other /`;
+  const repo = await makeRepository({ Dockerfile, a: 'old' });
+  const { warnings } = await build(writeFiles(repo, { a: 'new' }), { args: ['--network=host'] });
+  expect({ warnings, requests: server.requests.length }).toEqual({ warnings: [], requests: 3 });
+});

@@ -1,0 +1,32 @@
+import { expect } from 'vitest';
+import { type BuildOptions, build } from './build.ts';
+import { type Files, unique } from './context.ts';
+import { readImage } from './image.ts';
+
+/** A RUN that adds one line to /tmp/passes each time it runs: a random id, then what `command` prints. */
+export const probe = (command = 'cat *', flags = '') =>
+  `RUN ${flags} : ${unique()}; echo $(cat /proc/sys/kernel/random/uuid) $( { ${command}; } 2>/dev/null) >> /tmp/passes`;
+
+/** A Dockerfile that copies into /app, then probes. */
+export const seeded = (copy: string, command?: string) => `FROM busybox\nWORKDIR /app\n${copy}\n${probe(command)}\n`;
+
+/** Builds, and reads what each pass saw. An id that comes back in a later build shows that the pass was cached. */
+export async function buildPasses(context: string | Files, options: BuildOptions = {}) {
+  const result = await build(context, options);
+  const image = await readImage(result.tag, { env: options.env });
+  const lines = (image.text('/tmp/passes') ?? '').split('\n').slice(0, -1);
+  return {
+    ...result,
+    image,
+    ids: lines.map((line) => line.slice(0, 36)),
+    saw: lines.map((line) => line.slice(37)),
+    names: result.steps.map((step) => step.name).join('\n'),
+  };
+}
+
+/** The build warned once, for this reason, and its steps ran once from clean. */
+export function expectClean(result: Awaited<ReturnType<typeof buildPasses>>, saw: string, reason: RegExp): void {
+  expect(result.saw).toEqual([saw]);
+  expect(result.warnings.map(({ message }) => message)).toEqual([expect.stringMatching(reason)]);
+  expect(result.names).toMatch(/no seed \(.+\): RUN/);
+}
