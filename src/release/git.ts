@@ -11,7 +11,8 @@ export async function gitArguments(context: string, signal: AbortSignal): Promis
   const [directory, prefix = ''] = stdout.split('\n');
   if (status !== 'ok' || !directory) return [];
   return [
-    `--build-context=dibble-git=${resolve(context, directory)}`,
+    // Without the slash, buildx 0.13 takes a path that ends in .git for a URL.
+    `--build-context=dibble-git=${resolve(context, directory)}/`,
     `--build-arg=DIBBLE_GIT_PREFIX=${prefix.replace(/\/$/, '')}`,
   ];
 }

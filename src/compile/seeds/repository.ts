@@ -40,7 +40,8 @@ export async function fromRepository(ref: string, quest: Quest): Promise<Seed> {
     if (report.kind === 'no-commit') return fromOrigin(report, ref, request.folder, quest);
     isLinked ||= report.kind === 'linked';
   }
-  const remedy = `--build-context ${GIT_CONTEXT}="$(git rev-parse --git-common-dir)"`;
+  // Without the slash, buildx 0.13 takes a path that ends in .git for a URL.
+  const remedy = `--build-context ${GIT_CONTEXT}="$(git rev-parse --git-common-dir)/"`;
   if (isLinked) {
     throw new NoSeed('linked worktree', `.git points elsewhere, as in a linked worktree or a submodule; add ${remedy}`);
   }

@@ -23,7 +23,7 @@ ${probe('cat *')}
 ${probe('ls m', mount)}`;
   const links = makeContext({ escape: { link: outside } });
   const result = await buildPasses(makeContext({ Dockerfile, ...today }), {
-    args: ['--build-context', `dibble-git=${repo}/.git`, '--build-context', `links=${links}`],
+    args: ['--build-context', `dibble-git=${repo}/.git/`, '--build-context', `links=${links}`],
     buildArgs: { DIBBLE_GIT_PREFIX: '../../app' },
   });
   expect(result.saw).toEqual(['insideinside', 'cadeb', '']);

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { makeContext, tempDir, unique, writeFiles } from '../../support/context.ts';
+import { mustRun } from '../../support/process.ts';
 import { buildPasses, expectClean, probe, seeded } from '../../support/seeds.ts';
 import { commit, git, makeRepository, serveGit } from '../../support/servers.ts';
 import { needsPrivateEngine } from '../../support/skips.ts';
@@ -81,7 +82,9 @@ test.concurrent('in a linked worktree the warning names a remedy, and the remedy
   const warned = await buildPasses(worktree);
   expectClean(warned, 'new', /linked worktree.*--build-context dibble-git=/);
   expect(warned.warnings[0].line).toBe(3);
-  const fixed = await buildPasses(worktree, { args: ['--build-context', `dibble-git=${repo}/.git`] });
+  const remedy = /--build-context (dibble-git=".*")/.exec(warned.warnings[0].message)?.[1];
+  const value = await mustRun('sh', ['-c', `echo ${remedy}`], { cwd: worktree });
+  const fixed = await buildPasses(worktree, { args: ['--build-context', value] });
   expect(fixed).toMatchObject({ saw: ['old', 'new'], warnings: [] });
 });
 
