@@ -1,10 +1,21 @@
-import fs from 'node:fs';
+import { promises, readdirSync, readFileSync, statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { expandOid, getConfig, readBlob, readCommit, readTree, resolveRef, type TreeEntry } from 'isomorphic-git';
+import { onDemandCache } from './packs.ts';
 import { childPath, type Entry, emptyFolder, type Folder, folder } from './tree.ts';
 
 /** The repository cannot supply the commit, or an object of it. Its `origin` may. */
 export class GitError extends Error {}
+
+/** The library makes several calls for each object, and one at a time, so Node's thread pool only adds waiting. */
+const fs = {
+  promises: {
+    ...promises,
+    readFile: async (...args: Parameters<typeof readFileSync>) => readFileSync(...args),
+    readdir: async (path: string) => readdirSync(path),
+    stat: async (path: string) => statSync(path),
+  },
+};
 
 interface Repository {
   readonly fs: typeof fs;
@@ -15,7 +26,7 @@ interface Repository {
 
 /** The files of `ref`, with those of its submodules where this clone has them. */
 export async function openCommit(gitdir: string, ref: string): Promise<{ commit: string; tree: Folder }> {
-  const repository = { fs, gitdir, cache: {} };
+  const repository = { fs, gitdir, cache: onDemandCache() };
   const oid = await resolve(repository, ref);
   if (!oid) throw new GitError(`this clone has no branch, tag or commit named ${ref}`);
   return readRoot(repository, oid);

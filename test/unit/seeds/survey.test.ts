@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { survey } from '../../../src/helper/seed/survey.ts';
@@ -70,6 +71,26 @@ describe('selecting files', () => {
 describe('reading a commit', () => {
   const tree = { 'a.txt': 'old', 'bin/run*': 'x', link: '-> a.txt', 'sp ace/é': 'y' };
   const at = (input: string, ref: string, more = {}) => run(input, ['.'], { git: { gitdir: '.git', ref }, ...more });
+
+  test('of a pack, only the wanted objects are read, and damage to one of those is noticed', async () => {
+    const text = Array.from({ length: 2000 }, (_, line) => `line ${line}\n`).join('');
+    const repo = await makeRepository({ 'a.txt': text });
+    await git(repo, 'tag', 'old');
+    await commit(repo, { 'a.txt': `${text}more`, ballast: randomBytes(100_000) });
+    await git(repo, 'gc');
+    const [pack] = fs.readdirSync(`${repo}/.git/objects/pack`).filter((name) => name.endsWith('.pack'));
+    const bytes = fs.readFileSync(`${repo}/.git/objects/pack/${pack}`);
+    fs.rmSync(`${repo}/.git/objects/pack/${pack}`);
+    // The middle of the pack lies in the ballast.
+    bytes[bytes.length >> 1] ^= 0xff;
+    fs.writeFileSync(`${repo}/.git/objects/pack/${pack}`, bytes);
+
+    expect((await at(repo, 'old')).files).toEqual({ 'a.txt': text });
+    expect((await at(repo, 'main')).report).toMatchObject({
+      kind: 'no-commit',
+      reason: expect.stringContaining('cannot be read'),
+    });
+  });
 
   test.each(['loose', 'packed'])('branches, tags and hashes, %s', async (storage) => {
     const repo = writeTree(await makeRepository({}), tree);
