@@ -14,6 +14,7 @@ const required = (describe: string) => ({ type: 'string', demandOption: true, de
 const projectOptions = <T>(yargs: Argv<T>) =>
   yargs.positional('context', { type: 'string', default: '.', describe: 'The build context' }).options({
     builder: one('The buildx builder that holds the caches'),
+    frontend: one('A published Dibble frontend to use'),
     file: { ...one('The Dockerfile, if not <context>/Dockerfile'), alias: 'f' },
     platform: many('As for the build'),
     'build-arg': many('As for the build'),

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { buildOnly } from '../../support/caches.ts';
 import { makeContext, tempDir, unique } from '../../support/context.ts';
-import { dibble, REGISTRY } from '../../support/engine.ts';
+import { dibble, FRONTEND, REGISTRY } from '../../support/engine.ts';
 import { docker } from '../../support/process.ts';
+import { serveBuildKit } from '../../support/release.ts';
 import { needsPrivateEngine } from '../../support/skips.ts';
 
-test('ls, save, clear, restore and export work on the caches of a plain Dockerfile', async (testContext) => {
+test.concurrent('ls, save, clear, restore and export work on the caches of a plain Dockerfile', async (testContext) => {
   needsPrivateEngine(testContext);
   const namespace = unique();
   const cwd = makeContext({
@@ -16,7 +17,7 @@ test('ls, save, clear, restore and export work on the caches of a plain Dockerfi
       RUN --mount=type=cache,id=big,target=/two --mount=type=cache,target=/small,uid=7 mkdir /small/a; echo hi > /small/a/b`,
   });
   await buildOnly(cwd, { frontend: 'default', buildArgs: { BUILDKIT_CACHE_MOUNT_NS: namespace } });
-  const flags = ['--builder', await docker(['context', 'show']), '--build-arg', `BUILDKIT_CACHE_MOUNT_NS=${namespace}`];
+  const flags = ['--build-arg', `BUILDKIT_CACHE_MOUNT_NS=${namespace}`];
   const cache = async (...args: string[]) => {
     const result = await dibble(['cache', ...args, ...flags], { cwd });
     expect(result.status, result.output).toBe(0);
@@ -24,7 +25,8 @@ test('ls, save, clear, restore and export work on the caches of a plain Dockerfi
   };
   const [folder, image, exported] = [join(tempDir(), 'my caches'), `${REGISTRY}/${unique()}`, join(tempDir(), 'new')];
 
-  const [table] = await Promise.all([cache('ls'), cache('save', image)]);
+  await cache('save', image);
+  const table = await cache('ls');
   expect(table.output.split('\n')).toEqual([
     'ID      TARGET      SIZE    FILES  USED BY',
     '/small  /small      3 B     1      Dockerfile:3',
@@ -33,7 +35,8 @@ test('ls, save, clear, restore and export work on the caches of a plain Dockerfi
   ]);
 
   await cache('clear', 'big');
-  const [json] = await Promise.all([cache('ls', '--json'), cache('save', folder)]);
+  await cache('save', folder);
+  const json = await cache('ls', '--json');
   const use = (line: number, target: string) => ({ file: 'Dockerfile', line, target });
   expect(JSON.parse(json.stdout)).toEqual([
     { id: '/small', files: 1, bytes: 3, uses: [use(3, '/small')] },
@@ -50,6 +53,29 @@ test('ls, save, clear, restore and export work on the caches of a plain Dockerfi
   expect(readFileSync(join(exported, 'a/b'), 'utf8')).toBe('hi\n');
 });
 
+test.concurrent('--builder reaches a remote builder, with the frontend that the Dockerfile names', async (testContext) => {
+  needsPrivateEngine(testContext);
+  const [frontend, id] = [`${REGISTRY}/${unique('frontend')}`, unique()];
+  await docker(['tag', FRONTEND, frontend]);
+  await docker(['push', frontend]);
+  const { address, close } = await serveBuildKit();
+  testContext.onTestFinished(() => void close());
+  const env = { BUILDX_CONFIG: tempDir() };
+  await docker(['buildx', 'create', '--name=far', '--driver=remote', address], { env });
+
+  const cwd = makeContext({
+    'app/file': `# syntax=${frontend}\nFROM scratch\nRUN --mount=type=cache,id=${id},target=/c none`,
+  });
+  const { status, output } = await dibble(['cache', 'clear', id, 'app', '-f', 'app/file', '--builder=far'], {
+    cwd,
+    env,
+  });
+  expect(output).toMatch(
+    new RegExp(`"far" instance using remote driver.*${frontend}.*clear ${id}.*Cleared ${id}`, 's'),
+  );
+  expect(status).toBe(0);
+});
+
 test.concurrent.for([
   [['export', 'npn', 'out'], 1, 'no cache id "npn" (did you mean npm?)'],
   [['export', 'npm', '.'], 1, '. is not empty'],
@@ -59,7 +85,7 @@ test.concurrent.for([
   [['ls', '--builder', 'absent'], 1, 'no builder "absent" found'],
 ] as const)('cache %j says what is wrong', async ([args, status, message]) => {
   const cwd = makeContext({ Dockerfile: 'FROM busybox\nRUN --mount=type=cache,id=npm,target=/npm true' });
-  const result = await dibble(['cache', ...args], { cwd });
+  const result = await dibble(['cache', ...args, `--frontend=${FRONTEND}`], { cwd });
   expect(result).toMatchObject({ status, stdout: '', stderr: expect.stringContaining(message) });
   expect(readdirSync(cwd)).toEqual(['Dockerfile']);
 });
