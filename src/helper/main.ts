@@ -12,6 +12,7 @@ const VERBS: Readonly<Record<string, () => Promise<Verb>>> = {
   'cache-pack': async () => (await import('./caches/verbs.ts')).cacheVerbs.pack,
   'cache-unpack': async () => (await import('./caches/verbs.ts')).cacheVerbs.unpack,
   'cache-clear': async () => (await import('./caches/verbs.ts')).cacheVerbs.clear,
+  'cache-reset': async () => (await import('./caches/verbs.ts')).cacheVerbs.reset,
   'cache-export': async () => (await import('./caches/verbs.ts')).cacheVerbs.export,
 };
 

@@ -50,7 +50,7 @@ export const descriptionsIn = (folder: string) =>
     .filter((name) => name.endsWith('.json'))
     .map((name) => JSON.parse(readFileSync(join(folder, name), 'utf8')));
 
-export async function manifestOf(tag: string): Promise<{ layers: { digest: string }[] }> {
+export async function manifestOf(tag: string): Promise<{ layers: { digest: string; size: number }[] }> {
   const [, path, name] = /\/(.*):(.*)$/.exec(tag) as string[];
   const accept = 'application/vnd.oci.image.manifest.v1+json, application/vnd.docker.distribution.manifest.v2+json';
   return (await (

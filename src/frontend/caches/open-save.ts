@@ -27,6 +27,7 @@ export interface Opener {
   readonly options: BuildOptions;
 }
 
+const NOT_FOUND = /: not found$|manifest unknown|name unknown/i;
 const MOST_DESCRIPTION_BYTES = 1 << 16;
 
 /** An image that does not exist gives undefined: the engine has then shown a line for it. Other failures throw. */
@@ -55,8 +56,11 @@ async function findSave(reference: Reference, platform: Platform, opener: Opener
     return await find('pull');
   } catch (error) {
     const own = options.resolveMode === 'local' ? await find('local').catch(() => undefined) : undefined;
-    if (own || /: not found$|manifest unknown|name unknown/i.test(messageOf(error))) return own;
-    throw error;
+    if (NOT_FOUND.test(messageOf(error))) return own;
+    if (!own) throw error;
+    const message = `restoring from the engine's own ${shown}, which may be stale: ${messageOf(error)}`;
+    host.warn({ code: 'cache', message, spans: [] });
+    return own;
   }
 }
 

@@ -6,10 +6,11 @@ export const CACHE_MOUNTS = {
   cache: '/caches/cache',
   /** The files that the cache starts from. */
   base: '/caches/base',
-  /** A cache mount of our own, which notes the saves that each cache of this builder holds. */
+  /**
+   * `<this>/<name>` is a locked cache mount of our own. It notes the saves that the cache of that name holds, and its
+   * lock makes saves and restores of that cache take turns.
+   */
   ledger: '/caches/ledger',
-  /** A locked cache mount of our own, which makes saves and restores of one cache take turns. */
-  turn: '/caches/turn',
   /** A save. */
   saved: '/caches/saved',
   /** Out: REPORT_FILE, or a verb's files. */
@@ -66,8 +67,9 @@ export interface UnpackReport {
   readonly problem?: string;
 }
 
-export interface ClearRequest {
-  readonly hasBase: boolean;
+/** For a cache with a base, which `cache-reset` brings it back to. */
+export interface ResetRequest {
+  readonly name: string;
 }
 
 export interface ExportRequest {

@@ -8,12 +8,12 @@ import { type Cache, idsOf } from './cache.ts';
 import { saveName } from './format.ts';
 import {
   CACHE_MOUNTS,
-  type ClearRequest,
   type ExportRequest,
   type Measure,
   type PackRequest,
   type ProbeReport,
   REPORT_FILE,
+  type ResetRequest,
   type SavedCache,
   type SurveyRequest,
   type UnpackReport,
@@ -35,15 +35,13 @@ interface StepOptions {
   readonly ignoreCache?: boolean;
 }
 
-const ownCache = (target: string, id: string, sharing: 'shared' | 'locked'): Mount => ({
+const ledgerOf = ({ name }: NamedCache): Mount => ({
   kind: 'cache',
-  target,
-  id: `dibble:${id}`,
-  sharing,
+  target: `${CACHE_MOUNTS.ledger}/${name}`,
+  id: `dibble-ledger/${name}`,
+  sharing: 'locked',
   from: State.scratch,
 });
-const ledger = ownCache(CACHE_MOUNTS.ledger, 'ledger', 'shared');
-const turnOf = ({ name }: NamedCache): Mount => ownCache(CACHE_MOUNTS.turn, `turn:${name}`, 'locked');
 const mountOf = ({ mount }: Cache, target: string = CACHE_MOUNTS.cache): Mount => ({ ...mount, target });
 
 // Keying by content would have BuildKit read all of it once more.
@@ -76,31 +74,35 @@ export class CacheSteps {
 
   /** The digests of the saves that each cache holds, by its key. */
   probe(caches: readonly NamedCache[]): Promise<Map<string, ProbeReport[number]>> {
-    return this.survey('cache-probe', 'check', caches, [ledger]);
+    return this.survey('cache-probe', 'check', caches, ledgerOf);
   }
 
   measure(caches: readonly NamedCache[]): Promise<Map<string, Measure>> {
-    return this.survey('cache-measure', 'measure', caches, []);
+    return this.survey('cache-measure', 'measure', caches, () => []);
   }
 
   /** Adds one layer to `onto`. An unchanged cache is not packed again. */
   async pack(cache: NamedCache, { fingerprint }: Measure, onto: State): Promise<{ state: State; saved: SavedCache }> {
     const { name, id, baseDigest } = cache;
     const request: PackRequest = { name, id, baseDigest };
-    const mounts = [mountOf(cache), ledger, turnOf(cache)];
+    const mounts = [mountOf(cache), ledgerOf(cache)];
     const state = this.run('cache-pack', request, `save ${id}`, mounts, { key: fingerprint, onto });
     return { state, saved: await this.read(state, `${name}.json`) };
   }
 
   unpack(cache: NamedCache, request: UnpackRequest, save: State, source: string): Promise<UnpackReport> {
-    const mounts = [mountOf(cache), ...baseOf(cache), ledger, turnOf(cache), readOnly(CACHE_MOUNTS.saved, save)];
+    const mounts = [mountOf(cache), ...baseOf(cache), ledgerOf(cache), readOnly(CACHE_MOUNTS.saved, save)];
     return this.read(this.run('cache-unpack', request, `restore ${cache.id} from ${source}`, mounts));
   }
 
-  clear(cache: Cache): Promise<void> {
-    const request: ClearRequest = { hasBase: cache.mount.from.output !== undefined };
-    const mounts = [mountOf(cache), ...baseOf(cache)];
-    return this.evaluate(this.run('cache-clear', request, `clear ${cache.id}`, mounts, { ignoreCache: true }));
+  async clear(cache: Cache): Promise<void> {
+    await this.evaluate(this.run('cache-clear', {}, `clear ${cache.id}`, [mountOf(cache)], { ignoreCache: true }));
+    if (!cache.mount.from.output) return;
+    // The BuildKit of Docker 26 does not empty a cache that has a base.
+    const named = await this.name(cache);
+    const request: ResetRequest = { name: named.name };
+    const mounts = [mountOf(cache), ...baseOf(cache), ledgerOf(named)];
+    await this.evaluate(this.run('cache-reset', request, `reset ${cache.id} to what it starts from`, mounts));
   }
 
   export(cache: Cache, request: ExportRequest, onto: State): State {
@@ -113,19 +115,22 @@ export class CacheSteps {
     return this.evaluate(State.scratch.file([action], { name: `[caches] ${line}`, exportCache: false }));
   }
 
-  /** One step for all shared caches. A step that held two locks could deadlock with a RUN that takes them in turn. */
+  /** One step for all shared caches. One that held two of the user's locks could deadlock with a RUN. */
   private async survey<Result>(
     verb: string,
     title: string,
     caches: readonly NamedCache[],
-    more: readonly Mount[],
+    moreFor: (cache: NamedCache) => Mount | Mount[],
   ): Promise<Map<string, Result>> {
     const shared = caches.filter(({ mount }) => mount.sharing === 'shared');
     const groups = [shared, ...caches.filter((cache) => !shared.includes(cache)).map((cache) => [cache])];
     const results = new Map<string, Result>();
     const surveyGroup = async (group: readonly NamedCache[]): Promise<void> => {
       const request: SurveyRequest = { names: group.map(({ name }) => name) };
-      const mounts = [...group.map((cache, index) => mountOf(cache, `${CACHE_MOUNTS.cache}/${index}`)), ...more];
+      const mounts = [
+        ...group.map((cache, index) => mountOf(cache, `${CACHE_MOUNTS.cache}/${index}`)),
+        ...group.flatMap(moreFor),
+      ];
       const report = await this.read<Result[]>(this.run(verb, request, `${title} ${idsOf(group)}`, mounts));
       for (const [index, { key }] of group.entries()) results.set(key, report[index] as Result);
     };

@@ -1,5 +1,5 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { type BytePath, namesIn, onDisk, STAGING, statOf, unlessGone, within } from './entry.ts';
 
 /**
@@ -71,7 +71,5 @@ function read({ file, cache }: LedgerPage): Omit<Notes, 'instance'> {
 }
 
 function write({ file, cache }: LedgerPage, notes: Omit<Notes, 'instance'>): void {
-  const draft = `${file}.${randomUUID()}`;
-  writeFileSync(draft, JSON.stringify({ instance: instanceOf(cache), ...notes } satisfies Notes));
-  renameSync(draft, file);
+  writeFileSync(file, JSON.stringify({ instance: instanceOf(cache), ...notes } satisfies Notes));
 }

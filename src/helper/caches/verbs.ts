@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, utimesSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import {
   CACHE_MOUNTS,
-  type ClearRequest,
   type ExportRequest,
   type Measure,
   type PackRequest,
   type ProbeReport,
   REPORT_FILE,
+  type ResetRequest,
   SAVE_FORMAT,
   type SavedCache,
   type SurveyRequest,
@@ -26,7 +26,7 @@ export type Mounts = Readonly<Record<keyof typeof CACHE_MOUNTS, string>>;
 
 /** One name can stand for several folders: those of a private cache, or of several platforms. */
 const pageOf = (mounts: Mounts, name: string, cache = mounts.cache): LedgerPage => ({
-  file: `${mounts.ledger}/${name}.${statOf(cache)?.ino}`,
+  file: `${mounts.ledger}/${name}/${statOf(cache)?.ino}`,
   cache,
 });
 
@@ -84,9 +84,9 @@ export function unpack({ archive, saved }: UnpackRequest, mounts: Mounts): Unpac
   }
 }
 
-/** BuildKit has emptied the cache by now, if it can. The one in Docker 26 cannot where the cache has a base. */
-export function clear({ hasBase }: ClearRequest, mounts: Mounts): void {
-  if (hasBase) resetToBase(mounts.cache, mounts.base);
+export function reset({ name }: ResetRequest, mounts: Mounts): void {
+  rmSync(pageOf(mounts, name).file, { force: true });
+  resetToBase(mounts.cache, mounts.base);
 }
 
 export function exportFiles({ folder }: ExportRequest, mounts: Mounts): void {
@@ -115,13 +115,16 @@ function verb<Request>(run: (request: Request, mounts: Mounts) => unknown): Verb
   };
 }
 
-export const cacheVerbs: Readonly<Record<'base' | 'probe' | 'measure' | 'pack' | 'unpack' | 'clear' | 'export', Verb>> =
-  {
-    probe: verb(probe),
-    measure: verb(measure),
-    base: verb((_, mounts) => digestOfBase(mounts.base)),
-    pack: verb(pack),
-    unpack: verb(unpack),
-    clear: verb(clear),
-    export: verb(exportFiles),
-  };
+export const cacheVerbs: Readonly<
+  Record<'base' | 'probe' | 'measure' | 'pack' | 'unpack' | 'clear' | 'reset' | 'export', Verb>
+> = {
+  probe: verb(probe),
+  measure: verb(measure),
+  base: verb((_, mounts) => digestOfBase(mounts.base)),
+  pack: verb(pack),
+  unpack: verb(unpack),
+  // BuildKit empties the cache before it starts this step.
+  clear: verb(() => {}),
+  reset: verb(reset),
+  export: verb(exportFiles),
+};

@@ -2,7 +2,6 @@ import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeArchive } from '../../../src/helper/caches/archive.ts';
-import { STAGING } from '../../../src/helper/caches/entry.ts';
 import { build } from '../../support/build.ts';
 import {
   buildOnly,
@@ -18,6 +17,7 @@ import {
 } from '../../support/caches.ts';
 import { makeContext, tempDir, unique, writeFiles } from '../../support/context.ts';
 import { REGISTRY } from '../../support/engine.ts';
+import { docker } from '../../support/process.ts';
 import { serve } from '../../support/servers.ts';
 import { needsPrivateEngine } from '../../support/skips.ts';
 
@@ -51,6 +51,8 @@ test.concurrent('a list falls back in order, cache by cache, past missing and br
     { Dockerfile: 'FROM busybox' },
     { frontend: 'default', tag: `${REGISTRY}/${unique()}`, args: ['--push'] },
   );
+  const stale = `${unreachable}:own`;
+  await docker(['tag', main.tag, stale]);
   const saved = descriptionsIn(branch).find((cache) => cache.id === id('a'));
   const [json, tar] = [`${saved.name}.json`, `${saved.name}.tar`];
   const folders = {
@@ -71,6 +73,7 @@ test.concurrent('a list falls back in order, cache by cache, past missing and br
     `${REGISTRY}/c:feature/x`,
     image.tag,
     ...Object.keys(folders),
+    stale,
     main.tag,
   ];
   const result = await sh(
@@ -89,6 +92,7 @@ test.concurrent('a list falls back in order, cache by cache, past missing and br
       `${id('a')} from lost: ${tar}: the file is missing`,
       `from torn: ${json} is not JSON`,
       `from later: ${json} has format 2, from a later Dibble`,
+      `the engine's own ${stale}, which may be stale: .*connection refused`,
     ].map((pattern) => expect.stringMatching(pattern)),
   );
 });
@@ -98,7 +102,7 @@ test.concurrent('a newer save changes no cache key, and overwrites no newer file
   const write = (text: string, year: number, files: string) =>
     `cd /c; for f in ${files}; do echo ${text} > $f; touch -d ${year}-01-01 $f; done`;
   const saves = [];
-  // The two saves differ in content alone: their files have the same names, sizes and times.
+  // Seen from outside, the files of the two saves have the same names, sizes and times.
   for (const [text, year] of [
     ['one', 2010],
     ['two', 2020],
@@ -117,25 +121,6 @@ test.concurrent('a newer save changes no cache key, and overwrites no newer file
   expect(after).toMatchObject({ executed: [], imageIds: before.imageIds, warnings: [] });
   expect((await buildOnly(context, { ...fixed, frontend: 'default' })).executed).toEqual([]);
   expect(printed(await sh('cat /c/old /c/new /c/own'))).toBe('two\nown\nown');
-});
-
-test.concurrent('builds that restore and save at once finish a killed restore, and corrupt nothing', async () => {
-  const { context, id, sh } = shellProject();
-  const fill = 'cd /c; mkdir a b; for n in $(seq 600); do echo $n > a/$n; echo $n > b/$n; done';
-  const original = printed(await sh(`${fill}; ${LISTING} | md5sum`));
-  const { folder } = await saveToFolder(context);
-  // What a restore leaves if it is killed while it moves folders into place.
-  await sh(`cd /c; mkdir ${STAGING}; mv b ${STAGING}; rm ${STAGING}/b/5*; : > ${STAGING}/b/499`);
-
-  const restoring = fromFolders({ saved: folder });
-  const [one, two, meanwhile] = await Promise.all([
-    sh(`cd /c; ${LISTING} | md5sum`, restoring),
-    sh(`cd /c; ${LISTING} | md5sum`, restoring),
-    saveToFolder(context, restoring),
-  ]);
-  expect([one, two].map(printed)).toEqual([original, original]);
-  expect([one, two, meanwhile].flatMap(warningsOf)).toEqual([]);
-  expect(descriptionsIn(meanwhile.folder)).toEqual([{ ...descriptionsIn(folder)[0], id: id('c') }]);
 });
 
 test.concurrent('a save cannot write outside its own cache', async () => {

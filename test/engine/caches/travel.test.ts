@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { STAGING } from '../../../src/helper/caches/entry.ts';
 import { build, frontendFlags } from '../../support/build.ts';
 import {
   buildOnly,
@@ -104,7 +105,7 @@ describe.skipIf(!isPrivateEngine)('from one engine to an empty one', () => {
     const context = makeContext({
       Dockerfile: `FROM --platform=$BUILDPLATFORM busybox
         ARG TARGETARCH SCRIPT
-        RUN --mount=type=cache,id=$TARGETARCH,target=/own --mount=type=cache,target=/common sh -c "$SCRIPT"`,
+        RUN --mount=type=cache,id=$TARGETARCH,target=/own --mount=type=cache,target=/common,sharing=locked sh -c "$SCRIPT"`,
     });
     const namespace = unique();
     const options = (buildArgs, env?) => ({
@@ -142,12 +143,15 @@ describe.skipIf(!isPrivateEngine)('from one engine to an empty one', () => {
     expect(printed(corrupt)).not.toContain('file');
 
     const interrupt = new AbortController();
-    const stalling = await relay(layers, (bytes, response) =>
-      response.write(bytes.subarray(0, 1000), () => interrupt.abort()),
-    );
+    const stalled = [];
+    const stalling = await relay(layers, (bytes, response) => {
+      stalled.push(response);
+      response.write(bytes.subarray(0, 1000), () => interrupt.abort());
+    });
     const flags = [...frontendFlags(), `--build-arg=DIBBLE_CACHES=${stalling(tag)}`];
     await run('docker', ['buildx', 'build', ...flags, context], { env: second.env, signal: interrupt.signal });
     expect(interrupt.signal.aborted).toBe(true);
+    for (const response of stalled) response.destroy();
     expect(printed(await look(tag))).toBe(original);
 
     // With the save's layer gone from the builder, only the cache itself can spare the download.
@@ -157,5 +161,26 @@ describe.skipIf(!isPrivateEngine)('from one engine to an empty one', () => {
     const warm = await look(counting(tag));
     expect({ downloads, seen: printed(warm) }).toEqual({ downloads: 0, seen: original });
     expect(cacheLines(warm).filter((line) => /^(restore|download) /.test(line))).toEqual([]);
+  });
+
+  // On an engine of its own: while any build empties a cache, BuildKit may stop sharing the others that are in use.
+  test('builds that restore and save at once finish a killed restore, and corrupt nothing', async () => {
+    const { env } = second;
+    const { context, sh } = shellProject();
+    const fill = 'cd /c; mkdir a b; for n in $(seq 600); do echo $n > a/$n; echo $n > b/$n; done';
+    const original = printed(await sh(`${fill}; ${LISTING} | md5sum`, { env }));
+    const { folder } = await saveToFolder(context, { env });
+    // What a restore leaves if it is killed while it moves folders into place.
+    await sh(`cd /c; mkdir ${STAGING}; mv b ${STAGING}; rm ${STAGING}/b/5*; : > ${STAGING}/b/499`, { env });
+
+    const restoring = fromFolders({ saved: folder }, { env });
+    const [one, two, meanwhile] = await Promise.all([
+      sh(`cd /c; ${LISTING} | md5sum`, restoring),
+      sh(`cd /c; ${LISTING} | md5sum`, restoring),
+      saveToFolder(context, restoring),
+    ]);
+    expect([one, two].map(printed)).toEqual([original, original]);
+    expect([one, two, meanwhile].flatMap(warningsOf)).toEqual([]);
+    expect(descriptionsIn(meanwhile.folder)).toEqual(descriptionsIn(folder));
   });
 });

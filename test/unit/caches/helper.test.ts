@@ -8,7 +8,7 @@ import { digestOfBase } from '../../../src/helper/caches/base.ts';
 import { STAGING, setTime } from '../../../src/helper/caches/entry.ts';
 import { readTree } from '../../../src/helper/caches/read-tree.ts';
 import { decodeHeader, encodeHeader } from '../../../src/helper/caches/tar-header.ts';
-import { clear, exportFiles, measure, pack, probe, unpack } from '../../../src/helper/caches/verbs.ts';
+import { exportFiles, measure, pack, probe, reset, unpack } from '../../../src/helper/caches/verbs.ts';
 
 const asRoot = process.getuid?.() === 0;
 const sh = (cwd, script) => execFileSync('sh', ['-ec', script], { cwd, encoding: 'latin1' });
@@ -25,9 +25,9 @@ const listing = (root) =>
 function builder(script = '') {
   const root = fs.mkdtempSync(`${tmpdir()}/dibble-cache-`);
   onTestFinished(() => void sh('/', `chmod -R u+rwx ${root}; rm -rf ${root}`));
-  sh(root, 'mkdir -p caches/0 base ledger out outside');
+  sh(root, 'mkdir -p caches/0 base ledger/c out outside');
   const cache = `${root}/caches/0`;
-  const mounts = { cache, base: `${root}/base`, ledger: `${root}/ledger`, out: `${root}/out`, saved: '', turn: '' };
+  const mounts = { cache, base: `${root}/base`, ledger: `${root}/ledger`, out: `${root}/out`, saved: '' };
   const several = { ...mounts, cache: `${root}/caches` };
   sh(cache, script);
   return {
@@ -227,9 +227,11 @@ describe.skipIf(process.platform !== 'linux')('the helper', () => {
       expect(new Set(digests).size).toBe(4);
     });
 
-    test('clears back to the base', () => {
+    test('clears back to the base, and then holds no save', () => {
       const here = builder(`${BASE}; ${STEP}; chmod 700 .`);
-      clear({ hasBase: true }, here.mounts);
+      here.restore(here.save());
+      reset({ name: 'c' }, here.mounts);
+      expect(here.held()).toEqual([]);
       expect(listing(here.cache)).toBe(listing(here.mounts.base));
     });
   });
