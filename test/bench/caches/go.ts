@@ -1,0 +1,66 @@
+import { appendFileSync, cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { readFolder } from '../../examples/support/packages.ts';
+import { compare } from '../../support/bench.ts';
+import { build } from '../../support/build.ts';
+import { manifestOf, saveToRegistry } from '../../support/caches.ts';
+import { tempDir, unique, writeFiles } from '../../support/context.ts';
+import { REGISTRY } from '../../support/engine.ts';
+import { serveFiles } from '../../support/servers.ts';
+import { cached } from '../../support/toolchains/cache.ts';
+import { loadToolchain } from '../../support/toolchains/index.ts';
+import { checkRestores, emptyBuilder, printTarget } from './common.ts';
+
+const MODULE = 'github.com/mikefarah/yq/v4@v4.45.1';
+const DOWNLOAD = `export GOMODCACHE=$PWD/modules GOFLAGS=-modcacherw
+  go mod download ${MODULE}
+  cp -r modules/${MODULE} source && chmod -R u+w source
+  go -C source mod download`;
+
+/** The modules have a layer of their own, which is the best that a layer cache can do for Go. */
+const dockerfile = (proxy: string) => `FROM golang:1 AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN GOPROXY=${proxy} GOSUMDB=off go mod download
+COPY . .
+RUN --mount=type=cache,target=/root/.cache/go-build CGO_ENABLED=0 go build -o /out/yq .
+FROM scratch
+COPY --from=build /out/yq /yq
+ENTRYPOINT ["/yq"]`;
+
+export async function goProject(): Promise<void> {
+  const [downloads] = await Promise.all([cached('bench-yq', DOWNLOAD), loadToolchain('go')]);
+  const proxy = await serveFiles(readFolder(join(downloads, 'modules/cache/download')));
+  const context = tempDir();
+  cpSync(join(downloads, 'source'), context, { recursive: true });
+  writeFiles(context, { Dockerfile: dockerfile(proxy.url) });
+
+  const layers = `type=registry,ref=${REGISTRY}/${unique('layers')}`;
+  await build(context, { args: ['--network=host', `--cache-to=${layers},mode=max`] });
+  const { tag: saved } = await saveToRegistry(context);
+  const args = ['--network=host', `--cache-from=${layers}`];
+
+  const contender = (options, restores: number) => ({
+    async prepare() {
+      await emptyBuilder();
+      // Nearly all of yq is in this one package.
+      appendFileSync(join(context, 'pkg/yqlib/lib.go'), `\nfunc init() { println("${unique()}") }\n`);
+    },
+    async run() {
+      const result = await build(context, { ...options, args });
+      checkRestores(result, restores);
+      if (result.executed.some((step) => step.includes('mod download'))) throw new Error('The layer cache was missed.');
+    },
+  });
+  const [, restored] = await compare(
+    `${MODULE} on an empty builder, after a change to its largest package`,
+    {
+      'registry layer cache': contender({ frontend: 'default' }, 0),
+      'and restored caches': contender({ buildArgs: { DIBBLE_CACHES: saved } }, 1),
+    },
+    { runs: 3, warmups: 0 },
+  );
+  const [{ size }] = (await manifestOf(saved)).layers;
+  console.log(`\nThe save has ${(size / 1e6).toFixed(0)} MB, compressed.`);
+  printTarget('Times faster', 1 / restored.ratio, { atLeast: 3 });
+}

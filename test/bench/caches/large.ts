@@ -1,0 +1,103 @@
+import { randomBytes } from 'node:crypto';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { HELPER_COMMAND } from '../../../src/compile/host.ts';
+import { CACHE_MOUNTS } from '../../../src/frontend/caches/protocol.ts';
+import { compare, printTable } from '../../support/bench.ts';
+import { build } from '../../support/build.ts';
+import { buildOnly, fromFolders, saveToFolder, saveToRegistry } from '../../support/caches.ts';
+import { makeContext, tempDir, unique, writeFiles } from '../../support/context.ts';
+import { FRONTEND, REGISTRY } from '../../support/engine.ts';
+import { docker } from '../../support/process.ts';
+import { checkRestores, emptyBuilder, printTarget } from './common.ts';
+
+const FILE_BYTES = 10_000;
+const FILES_PER_FOLDER = 100;
+
+/** Files that compress to about half, as build caches do. */
+function makeFiles(root: string, count: number): void {
+  for (let index = 0; index < count; index++) {
+    const folder = join(root, String(Math.floor(index / FILES_PER_FOLDER)));
+    if (index % FILES_PER_FOLDER === 0) mkdirSync(folder, { recursive: true });
+    writeFileSync(join(folder, String(index)), randomBytes(FILE_BYTES / 2).toString('hex'));
+  }
+}
+
+export async function largeCache(): Promise<void> {
+  const copying = makeContext({ Dockerfile: 'FROM scratch\nCOPY files /' });
+  makeFiles(join(copying, 'files'), 50_000);
+  const mount = '--mount=type=cache,target=/c';
+  const context = makeContext({ Dockerfile: `FROM busybox\nRUN ${mount} test -f /c/499/49999` });
+  const filling = writeFiles(tempDir(), {
+    Dockerfile: `FROM busybox\nRUN ${mount} --mount=target=/in cp -a /in/files/. /c`,
+  });
+  await buildOnly(copying, { args: [`--file=${filling}/Dockerfile`] });
+  const { tag } = await saveToRegistry(context);
+  const { folder } = await saveToFolder(context);
+
+  const scratch = tempDir();
+  const restore = async (options) => checkRestores(await buildOnly(context, options), 1);
+  const onEmpty = (run: () => unknown) => ({ prepare: emptyBuilder, run });
+  const onFull = (run: () => unknown) => ({
+    async prepare() {
+      await emptyBuilder();
+      rmSync(scratch, { recursive: true, force: true });
+      await restore(fromFolders({ saved: folder }));
+    },
+    run,
+  });
+  const [, toFolder, fromFolder, fromRegistry, pushedCopy, toRegistry] = await compare(
+    '500 MB in 50,000 files',
+    {
+      COPY: onEmpty(() => buildOnly(copying, { frontend: 'default' })),
+      'save to a folder': onFull(() => saveToFolder(context, {}, scratch)),
+      'restore from a folder': onEmpty(() => restore(fromFolders({ saved: folder }))),
+      'restore from a registry': onEmpty(() => restore({ buildArgs: { DIBBLE_CACHES: tag } })),
+      'COPY and push': onEmpty(() =>
+        build(copying, { frontend: 'default', tag: `${REGISTRY}/${unique()}`, args: ['--push'] }),
+      ),
+      'save and push': onFull(() => saveToRegistry(context)),
+    },
+    { runs: 3, warmups: 0 },
+  );
+  for (const { name, ratio } of [toFolder, fromFolder, fromRegistry])
+    printTarget(`Times COPY, ${name}`, ratio, { atMost: 2 });
+  printTarget('Times COPY and push, save and push', toRegistry.median / pushedCopy.median, { atMost: 2 });
+  await emptyBuilder();
+}
+
+const REPORT_PEAK = 'data:text/javascript,process.on("exit",()=>console.log(process.resourceUsage().maxRSS))';
+
+/** Runs the helper as a build does, and gives its peak memory in MB. */
+async function peakOf(verb: string, request: object, mounts: Record<string, string>): Promise<string> {
+  const volumes = Object.entries({ ledger: makeContext({ 'c/': '' }), out: tempDir(), ...mounts }).map(
+    ([name, folder]) => `--volume=${folder}:${CACHE_MOUNTS[name]}`,
+  );
+  const [node, ...script] = HELPER_COMMAND;
+  const command = [
+    `--entrypoint=${node}`,
+    FRONTEND,
+    `--import=${REPORT_PEAK}`,
+    ...script,
+    verb,
+    JSON.stringify(request),
+  ];
+  const lines = (await docker(['run', '--rm', '--network=none', ...volumes, ...command])).split('\n');
+  if (!/^\d+ files and folders/.test(lines[0])) throw new Error(`${verb} did not finish: ${lines.join('\n')}`);
+  return `${(Number(lines.at(-1)) / 1000).toFixed(0)} MB`;
+}
+
+export async function helperMemory(): Promise<void> {
+  const rows = [];
+  for (const count of [5_000, 50_000, 150_000]) {
+    const [cache, out, restored] = [tempDir(), tempDir(), tempDir()];
+    makeFiles(cache, count);
+    const saving = await peakOf('cache-pack', { name: 'c', id: 'c' }, { cache, out });
+    const saved = JSON.parse(readFileSync(join(out, 'c.json'), 'utf8'));
+    const restoring = await peakOf('cache-unpack', { archive: 'c.tar', saved }, { cache: restored, saved: out });
+    rows.push([`${(count * FILE_BYTES) / 1e6} MB in ${count} files`, saving, restoring]);
+    for (const folder of [cache, out, restored]) rmSync(folder, { recursive: true });
+  }
+  console.log("\nThe helper's peak memory\n");
+  printTable(['Cache', 'Save', 'Restore'], rows);
+}
