@@ -3,7 +3,7 @@ ARG NODE_IMAGE=node:24-slim
 
 FROM ${NODE_IMAGE} AS runtime
 COPY runtime.cjs /
-RUN ["node", "/runtime.cjs", "/runtime"]
+RUN --network=none ["node", "/runtime.cjs", "/runtime"]
 
 FROM scratch
 COPY --from=runtime /runtime /
