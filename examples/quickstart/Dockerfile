@@ -1,0 +1,15 @@
+# syntax=localhost/dibble:1
+
+# A managed parent: base/Dockerfile has this name, and is built with this file. No registry takes part.
+FROM registry.example.org/node-base:DIB_MANAGED_VERSION
+LABEL name="quickstart"
+
+# A seed: main's packages are installed first, and stay cached. A second pass installs only what differs.
+COPY --seed=@main package.json package-lock.json ./
+# The cache mount keeps npm's downloads, and the secret has its settings. Neither reaches the image.
+RUN --mount=type=cache,target=/root/.npm \
+    --mount=type=secret,id=npmrc,target=/root/.npmrc \
+    npm install --no-save --no-audit --no-fund
+
+COPY index.js ./
+CMD ["node", "index.js"]
