@@ -1,0 +1,52 @@
+import { test } from 'vitest';
+import { readTar } from '../support/image.ts';
+import { serveFiles } from '../support/servers.ts';
+import { digest, RELEASES, readFolder, type Served, tarball } from './support/packages.ts';
+import { download } from './support/project.ts';
+import { checkRecipe } from './support/recipe.ts';
+
+async function serveRegistry(downloads: string) {
+  const served: Served = {};
+  const server = await serveFiles(served);
+  const demos = RELEASES.map((release) => tarball({ 'package/package.json': JSON.stringify(release) }));
+  for (const archive of [...Object.values(readFolder(downloads)), ...(await Promise.all(demos))]) {
+    const manifest = JSON.parse(`${(await readTar(archive)).get('/package/package.json')?.content}`);
+    const { name, version } = manifest;
+    const path = `${name}/-/${name}-${version}.tgz`;
+    const dist = { tarball: `${server.url}/${path}`, integrity: `sha512-${digest('sha512', archive, 'base64')}` };
+    const versions = { ...JSON.parse(`${served[name] ?? '{}'}`).versions, [version]: { ...manifest, dist } };
+    served[path] = archive;
+    served[name] = JSON.stringify({ name, versions, 'dist-tags': { latest: version } });
+  }
+  return { server, setup: `ENV npm_config_registry=${server.url}`, archive: /\.tgz$/ };
+}
+
+const DEPENDENCIES = `$(node -p 'Object.entries(require(process.argv[1]).dependencies).map((d) => d.join("@")).join(" ")' "$1/package.json")`;
+
+test('npm', async () => {
+  const downloads = await download('npm', ['package.json'], `npm pack ${DEPENDENCIES}`);
+  await checkRecipe({
+    example: 'npm',
+    ...(await serveRegistry(downloads)),
+    onMain: 'npm install --package-lock-only -E demo-kept demo-upgraded@1.0.0 demo-removed',
+    onBranch: `npm install --package-lock-only -E demo-added demo-upgraded@1.1.0
+      npm uninstall --package-lock-only demo-removed`,
+    list: 'npm ls --all',
+    folders: 'node_modules',
+    keptFile: 'node_modules/demo-kept/package.json',
+  });
+});
+
+test('pnpm', async () => {
+  const script = `npm pack ${DEPENDENCIES} $(grep -o 'pnpm@[0-9.]*' "$1/Dockerfile")`;
+  await checkRecipe({
+    example: 'pnpm',
+    ...(await serveRegistry(await download('pnpm', ['package.json', 'Dockerfile'], script))),
+    onMain: 'pnpm add --lockfile-only --store-dir /pnpm -E demo-kept demo-upgraded@1.0.0 demo-removed',
+    onBranch: `pnpm add --lockfile-only --store-dir /pnpm -E demo-added demo-upgraded@1.1.0
+      pnpm remove --lockfile-only --store-dir /pnpm demo-removed`,
+    list: 'ls node_modules/.pnpm',
+    folders: 'node_modules',
+    keptFile: 'node_modules/demo-kept/package.json',
+  });
+});

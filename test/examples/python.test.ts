@@ -1,0 +1,84 @@
+import { test } from 'vitest';
+import { serve } from '../support/servers.ts';
+import { loadToolchain } from '../support/toolchains/index.ts';
+import { append, digest, RELEASES, readFolder, type Served, zip } from './support/packages.ts';
+import { download } from './support/project.ts';
+import { checkRecipe } from './support/recipe.ts';
+
+async function wheel({ name, version }: (typeof RELEASES)[number]): Promise<[string, Buffer]> {
+  // As with many real packages, the name has an underscore where lockfiles have a hyphen.
+  const module = name.replace('-', '_');
+  const info = `${module}-${version}.dist-info`;
+  const files = {
+    [`${module}/__init__.py`]: `VERSION = "${version}"\n`,
+    [`${info}/METADATA`]: `Metadata-Version: 2.1\nName: ${module}\nVersion: ${version}\n`,
+    [`${info}/WHEEL`]: 'Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n',
+  };
+  const record = Object.entries(files).map(
+    ([path, text]) => `${path},sha256=${digest('sha256', text, 'base64url')},${text.length}\n`,
+  );
+  const archive = await zip({ ...files, [`${info}/RECORD`]: `${record.join('')}${info}/RECORD,,\n` });
+  return [`${module}-${version}-py3-none-any.whl`, archive];
+}
+
+/** Serves every pinned package that the example names: its dependencies, and the tool that it installs. */
+async function serveIndex(example: string, manifest: string) {
+  const script = `python3 -m pip download --quiet --python-version 3.13 --only-binary :all: \
+    $(grep -ohE '[a-z]+==[0-9.]+' "$1/Dockerfile" "$1/${manifest}")`;
+  const [downloads] = await Promise.all([download(example, ['Dockerfile', manifest], script), loadToolchain('python')]);
+  const served: Served = {};
+  for (const [file, archive] of [
+    ...Object.entries(readFolder(downloads)),
+    ...(await Promise.all(RELEASES.map(wheel))),
+  ]) {
+    const name = file.split('-')[0].toLowerCase().replace(/[_.]/g, '-');
+    served[`files/${file}`] = archive;
+    append(served, `simple/${name}/`, `<a href="/files/${file}#sha256=${digest('sha256', archive)}">${file}</a>`);
+  }
+  const server = await serve((request, response) => {
+    const content = served[`${request.url}`.slice(1)];
+    const type = request.url?.endsWith('/') ? 'text/html' : 'application/octet-stream';
+    response.writeHead(content ? 200 : 404, { 'content-type': type }).end(content);
+  });
+  const index = `${server.url}/simple/`;
+  return { example, server, setup: `ENV PIP_INDEX_URL=${index} UV_DEFAULT_INDEX=${index}`, archive: /\.whl$/ };
+}
+
+const installedIn = (environment: string) => ({
+  list: `ls ${environment}/lib/*/site-packages`,
+  folders: environment,
+  keptFile: `${environment}/lib/*/site-packages/demo_kept/__init__.py`,
+});
+
+test('Poetry', async () => {
+  await checkRecipe({
+    ...(await serveIndex('poetry', 'pyproject.toml')),
+    onMain: `export POETRY_VIRTUALENVS_CREATE=false
+      poetry source add --priority=primary test "$PIP_INDEX_URL"
+      poetry add --lock demo-kept demo-upgraded==1.0.0 demo-removed`,
+    onBranch: `export POETRY_VIRTUALENVS_CREATE=false
+      poetry add --lock demo-added demo-upgraded==1.1.0
+      poetry remove --lock demo-removed`,
+    ...installedIn('.venv'),
+  });
+});
+
+test('pip', async () => {
+  await checkRecipe({
+    ...(await serveIndex('pip', 'requirements.txt')),
+    // With a marker, a comment and a Windows line ending, none of which may make a pin look unknown.
+    onMain: `printf '%s\\r\\n' 'Demo-Kept==1.0.0' 'demo-upgraded==1.0.0 ; python_version > "3"' 'demo-removed==1.0.0 # old' >> requirements.txt`,
+    onBranch: `sed -i 's/upgraded==1.0.0/upgraded==1.1.0/; s/^demo-removed/# &/' requirements.txt
+      echo demo-added==1.0.0 >> requirements.txt`,
+    ...installedIn('/venv'),
+  });
+});
+
+test('uv', async () => {
+  await checkRecipe({
+    ...(await serveIndex('uv', 'pyproject.toml')),
+    onMain: 'uv add --no-sync demo-kept demo-upgraded==1.0.0 demo-removed',
+    onBranch: 'uv add --no-sync demo-added demo-upgraded==1.1.0; uv remove --no-sync demo-removed',
+    ...installedIn('.venv'),
+  });
+});

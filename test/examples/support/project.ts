@@ -1,0 +1,74 @@
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { type BuildOptions, build } from '../../support/build.ts';
+import { tempDir, unique } from '../../support/context.ts';
+import { CHECKOUT } from '../../support/engine.ts';
+import { docker } from '../../support/process.ts';
+import { git } from '../../support/servers.ts';
+import { cached } from '../../support/toolchains/cache.ts';
+
+export const examplePath = (...parts: string[]) => join(CHECKOUT, 'examples', ...parts);
+
+/** Fetches an example's real packages once, with the machine's own client. In `script`, $1 is the example's folder. */
+export function download(example: string, inputs: string[], script: string): Promise<string> {
+  const texts = inputs.map((file) => readFileSync(examplePath(example, file), 'utf8'));
+  return cached(`example-${example}`, script, [examplePath(example)], texts);
+}
+
+/** Runs an image's own command, or a shell script in it. */
+export const runIn = (image: string, script?: string) =>
+  docker(['run', '--rm', '--network=none', image, ...(script ? ['sh', '-ec', script] : [])]);
+
+/**
+ * A copy of an example in a repository of its own. Its Dockerfile stays as it is: `setup` holds instructions that are
+ * added to the base image, to aim the package manager at the test's server.
+ */
+export async function openExample(example: string, setup: string) {
+  const dir = tempDir();
+  cpSync(examplePath(example), dir, { recursive: true });
+  await git(dir, 'init', '--initial-branch=main');
+
+  const dockerfile = readFileSync(join(dir, 'Dockerfile'), 'utf8');
+  const baseName = dockerfile.match(/^FROM (\S+)/m)?.[1];
+  const base = await build({ Dockerfile: `FROM ${baseName}\n${setup}\n` }, { frontend: 'default' });
+  const args = ['--network=host', `--build-context=${baseName}=docker-image://${base.tag}`];
+  const BUILDKIT_CACHE_MOUNT_NS = unique();
+  const options = (buildArgs = {}): BuildOptions => ({
+    args,
+    buildArgs: { BUILDKIT_CACHE_MOUNT_NS, ...buildArgs },
+  });
+  // The steps before the seed install the package manager.
+  const tools = await build(
+    { Dockerfile: dockerfile.slice(dockerfile.search(/^FROM/m), dockerfile.search(/^COPY --seed/m)) },
+    options(),
+  );
+
+  async function emptyCacheMount() {
+    const [mount, target] = [...dockerfile.matchAll(/--mount=type=cache,target=(\S+)/g)].at(-1) ?? [];
+    if (!mount) return;
+    const Dockerfile = `FROM busybox\nRUN --network=none ${mount} find ${target} -mindepth 1 -maxdepth 1 -exec rm -r {} + # ${unique()}`;
+    await build({ Dockerfile }, { ...options(), frontend: 'default', tag: false, args: ['--output=type=cacheonly'] });
+  }
+
+  return {
+    dir,
+    /** Starts with an empty cache mount, as on a new CI runner, so that only a seed can save a download. */
+    async build(buildArgs?: Record<string, string>) {
+      await emptyCacheMount();
+      return build(dir, options(buildArgs));
+    },
+    /** Edits the project as a developer would, with the real package manager. */
+    edit: (script: string) =>
+      docker([
+        'run',
+        '--rm',
+        '--network=host',
+        `--volume=${dir}:/edit`,
+        '--workdir=/edit',
+        tools.tag,
+        'sh',
+        '-ec',
+        script,
+      ]),
+  };
+}
