@@ -1,12 +1,11 @@
-import { appendFileSync, cpSync } from 'node:fs';
+import { appendFileSync, cpSync, readFile } from 'node:fs';
 import { join } from 'node:path';
-import { readFolder } from '../../examples/support/packages.ts';
 import { compare } from '../../support/bench.ts';
 import { build } from '../../support/build.ts';
 import { manifestOf, saveToRegistry } from '../../support/caches.ts';
 import { tempDir, unique, writeFiles } from '../../support/context.ts';
 import { REGISTRY } from '../../support/engine.ts';
-import { serveFiles } from '../../support/servers.ts';
+import { serve } from '../../support/servers.ts';
 import { cached } from '../../support/toolchains/cache.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { checkRestores, emptyBuilder, printTarget } from './common.ts';
@@ -30,7 +29,11 @@ ENTRYPOINT ["/yq"]`;
 
 export async function goProject(): Promise<void> {
   const [downloads] = await Promise.all([cached('bench-yq', DOWNLOAD), loadToolchain('go')]);
-  const proxy = await serveFiles(readFolder(join(downloads, 'modules/cache/download')));
+  const proxy = await serve(({ url = '' }, response) => {
+    readFile(join(downloads, 'modules/cache/download', decodeURIComponent(url)), (error, bytes) =>
+      response.writeHead(error ? 404 : 200).end(bytes),
+    );
+  });
   const context = tempDir();
   cpSync(join(downloads, 'source'), context, { recursive: true });
   writeFiles(context, { Dockerfile: dockerfile(proxy.url) });
