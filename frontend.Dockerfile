@@ -5,11 +5,15 @@ FROM ${NODE_IMAGE} AS runtime
 COPY runtime.cjs /
 RUN --network=none ["node", "/runtime.cjs", "/runtime"]
 
+FROM ${NODE_IMAGE} AS bundle
+COPY start.cjs frontend.cjs yaml.cjs helper.cjs /dibble/
+RUN ["node", "/dibble/start.cjs", "--write-code-cache"]
+
 FROM scratch
 COPY --from=runtime /runtime /
-COPY frontend.cjs helper.cjs /dibble/
+COPY --from=bundle /dibble /dibble
 LABEL org.opencontainers.image.title="Dibble" \
       org.opencontainers.image.licenses="Apache-2.0" \
       moby.buildkit.frontend.network.none="true" \
       moby.buildkit.frontend.caps="moby.buildkit.frontend.inputs,moby.buildkit.frontend.subrequests,moby.buildkit.frontend.contexts,moby.buildkit.frontend.gitquerystring"
-ENTRYPOINT ["/usr/local/bin/node", "/dibble/frontend.cjs"]
+ENTRYPOINT ["/usr/local/bin/node", "--v8-pool-size=1", "--disable-sigusr1", "/dibble/start.cjs"]

@@ -1,0 +1,42 @@
+// Bundles the context of frontend.Dockerfile. The image has no node_modules, so its programs hold their dependencies.
+import { build } from 'esbuild';
+
+const UNUSED_GRPC =
+  /grpc-js[\\/]build[\\/]src[\\/](server[\w-]*|orca|experimental|resolver-(dns|ip)|load-balancer-(round-robin|outlier-detection|weighted-round-robin))\.js$/;
+
+/** grpc-js loads its server and every resolver and balancer at start. The frontend is one client on one socket. */
+const trimGrpc = {
+  name: 'trim-grpc',
+  setup: (bundler) => bundler.onLoad({ filter: UNUSED_GRPC }, () => ({ contents: 'exports.setup = () => {};' })),
+};
+
+export async function bundleFrontend(common) {
+  const inImage = {
+    ...common,
+    outdir: 'dist/frontend',
+    outExtension: { '.js': '.cjs' },
+    format: 'cjs',
+    target: 'node24',
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+  };
+  await build({
+    ...inImage,
+    entryPoints: {
+      start: 'src/image/start.ts',
+      runtime: 'src/image/runtime.ts',
+      helper: 'src/helper/main.ts',
+      yaml: 'yaml',
+    },
+  });
+  // Every build loads this one, so what few builds need is kept out. Only channelz, which is off, uses proto-loader.
+  await build({
+    ...inImage,
+    entryPoints: { frontend: 'src/frontend/main.ts' },
+    alias: { yaml: './yaml.cjs' },
+    external: ['./yaml.cjs', '@grpc/proto-loader'],
+    supported: { 'dynamic-import': false },
+    plugins: [trimGrpc],
+  });
+}
