@@ -35,6 +35,8 @@ export interface FileEntry {
   readonly name: string;
   readonly kind: 'file' | 'folder' | 'link' | 'other';
   readonly size: number;
+  /** By its owner. */
+  readonly executable: boolean;
 }
 
 /** A solved filesystem. A path that does not exist gives undefined, and a step that fails throws. */

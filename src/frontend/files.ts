@@ -40,7 +40,12 @@ export class Solved implements Files {
   list(path: string): Promise<FileEntry[] | undefined> {
     return this.unlessMissing(async () => {
       const { entries } = await this.gateway.call('readDir', { Ref: this.ref.id, DirPath: path }, this.signal);
-      return entries.map((stat) => ({ name: stat.path, kind: kindOf(stat), size: Number(stat.size) }));
+      return entries.map((stat) => ({
+        name: stat.path,
+        kind: kindOf(stat),
+        size: Number(stat.size),
+        executable: (stat.mode & 0o100) !== 0,
+      }));
     });
   }
 

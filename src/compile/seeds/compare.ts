@@ -6,6 +6,7 @@ import type { Copy } from '../instructions/copy.ts';
 import { inBackground } from '../memo.ts';
 import type { Step } from '../step.ts';
 import { fromArchive, fromPrefix } from './downloads.ts';
+import { glance } from './glance.ts';
 import { findNamed, treeOf } from './names.ts';
 import type { Point } from './point.ts';
 import type { Selection } from './protocol.ts';
@@ -61,12 +62,17 @@ async function compareBatch(
   seeding: Seeding,
 ): Promise<[SeededCopy, Comparison][]> {
   const [{ step, point }] = batch;
+  const { engine } = seeding.setup;
   const selections = batch.map(selectionOf);
   const paths = selections.flatMap(({ sources }) => sources);
   const { tree, ignore } = await todaysTree(step, paths);
   const listFiles = point?.kind === 'prefix' || point?.kind === 'archive';
   const request = { selections, folder: '.', ignore: [], extract: false, listFiles };
-  const pending = inBackground(survey(seeding.setup.engine, tree, request, "read today's files"));
+  const pending = inBackground(
+    glance(engine, tree.state, selections).then(
+      (quick) => quick ?? survey(engine, tree, request, "read today's files"),
+    ),
+  );
   const todaysFiles: Quest['todaysFiles'] = async () => (await pending).report.files ?? [];
   const quest = { step, seeding, request: { selections, ignore, extract: true }, todaysFiles };
   const [today, seed] = await Promise.all([pending, point && findSeed(point, paths, quest)]);

@@ -1,5 +1,7 @@
 /** What the compiler and the helper's seed verbs say to each other. Both ship in one image, so it has no version. */
 
+import { createHash, type Hash } from 'node:crypto';
+
 /** Where the helper finds its mounts. */
 export const SEED_MOUNTS = {
   /** The files to look at, or the folder that holds a repository. */
@@ -48,6 +50,15 @@ export interface SelectionSummary {
   readonly digest: string;
   /** For each source, whether anything matches it. */
   readonly found: readonly boolean[];
+}
+
+export function filePrint(executable: boolean, content: Hash): string {
+  return `${executable ? 'program' : 'file'} ${content.digest('hex')}`;
+}
+
+/** Each entry is a path below the destination, and what lands there. */
+export function digestOfCopied(entries: readonly (readonly [to: string, print: string])[]): string {
+  return createHash('sha256').update(JSON.stringify(entries)).digest('hex');
 }
 
 export interface Survey {

@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import {
+  digestOfCopied,
+  filePrint,
   PLACEMENTS_FILE,
   type Placement,
   REPORT_FILE,
@@ -71,9 +73,9 @@ async function surveyTree(tree: Folder, request: SurveyRequest, folders: SurveyF
   for (const selection of request.selections) {
     const { copied, trail, found, hasFileSource } = await select(root, selection);
     for (const step of trail) await visit(step);
-    const digest = createHash('sha256');
-    for (const item of copied) digest.update(`${item.to}\0${await visit(item)}\0`);
-    selections.push({ digest: digest.digest('hex'), found });
+    const entries: [string, string][] = [];
+    for (const item of copied) entries.push([item.to, await visit(item)]);
+    selections.push({ digest: digestOfCopied(entries), found });
     placements.push({ dest: selection.dest, paths: [...(hasFileSource ? [''] : []), ...copied.map(({ to }) => to)] });
   }
   fs.writeFileSync(`${folders.report}/${PLACEMENTS_FILE}`, JSON.stringify(placements));
@@ -105,7 +107,7 @@ async function fingerprint({ path, entry }: Located, out: string | undefined): P
     fs.fchmodSync(descriptor, executable ? 0o755 : 0o644);
     fs.closeSync(descriptor);
   }
-  return `${executable ? 'program' : 'file'} ${hash.digest('hex')}`;
+  return filePrint(executable, hash);
 }
 
 /**

@@ -66,6 +66,21 @@ ${probe('id -u; cat owned/* parents/*/*; ls real dir/only-today')}`;
   expect(result.image.text('/app/dir/shadowed')).toBe('base\n');
 });
 
+test.concurrent('a few plain files agree with their commit, until an executable bit changes', async () => {
+  const Dockerfile = seeded('COPY --seed=@main *.lock bin/run none* ./', 'test -x run && echo x; cat *');
+  const repo = await makeRepository({
+    Dockerfile,
+    'b.lock': 'b',
+    'a.lock': 'a',
+    'bin/run': { content: 'r', mode: 0o755 },
+  });
+  const same = await buildPasses(repo);
+  expect(same.saw).toEqual(['x abr']);
+  expect(same.names).not.toContain("read today's files");
+  chmodSync(`${repo}/bin/run`, 0o644);
+  expect((await buildPasses(repo)).saw).toEqual(['x abr', 'abr']);
+});
+
 test.concurrent('an image with no shell', async () => {
   const Dockerfile = `FROM scratch
 COPY --from=busybox /bin/busybox /cp
