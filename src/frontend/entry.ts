@@ -35,18 +35,17 @@ export async function loadEntry(engine: GatewayEngine): Promise<Entry> {
   const fetched = await findFetched(engine, contextName);
   const filename = fetched.dockerfile ?? (options.get('filename') || DEFAULT_NAME);
   const lowerCase = posix.basename(filename) === DEFAULT_NAME ? joinPath(filename, '../dockerfile') : undefined;
-  const folder = new FolderLoader(engine, contextName);
 
   const fromClient = fetched.dockerfileFrom === undefined || options.get('dockerfilekey') !== undefined;
-  const pending = engine.fetch(fromClient ? clientDockerfile(engine, filename, lowerCase) : fetched.dockerfileFrom);
-  // The ignore files are fetched before it is known whether they are needed, so that no build waits for them.
-  const commonIgnore = fetched.context ? undefined : inBackground(folder.readIgnoreFile());
-  const files = await pending;
+  const files = await engine.fetch(fromClient ? clientDockerfile(engine, filename, lowerCase) : fetched.dockerfileFrom);
   const ownIgnore = fetched.context ? undefined : inBackground(readSourceFile(files, `${filename}.dockerignore`));
-
   const file = await readDockerfile(files, filename, lowerCase);
-  const context = async (): Promise<Context> =>
-    fetched.context ? inSubfolder(engine, fetched.context) : folder.context((await ownIgnore) ?? (await commonIgnore));
+
+  const context = async (): Promise<Context> => {
+    if (fetched.context) return inSubfolder(engine, fetched.context);
+    const folder = new FolderLoader(engine, contextName);
+    return folder.context((await ownIgnore) ?? (await folder.readIgnoreFile()));
+  };
   return { file, step: [...files.graph.digests.values()].at(-1) ?? '', context };
 }
 
