@@ -7,7 +7,7 @@ RUN --network=none ["node", "/runtime.cjs", "/runtime"]
 
 FROM ${NODE_IMAGE} AS bundle
 COPY start.cjs frontend.cjs yaml.cjs helper.cjs /dibble/
-RUN ["node", "/dibble/start.cjs", "--write-code-cache"]
+RUN --network=none ["node", "/dibble/start.cjs", "--write-code-cache"]
 
 FROM scratch
 COPY --from=runtime /runtime /
