@@ -1,13 +1,15 @@
 import { posix } from 'node:path';
 import type { BuildOptions } from '../compile/options.ts';
-import { readSeedSettings, Seeding } from '../compile/seeds/seeding.ts';
+import { type FailureTest, readSeedSettings, Seeding } from '../compile/seeds/seeding.ts';
 import { StatusError } from '../gateway/status.ts';
-import type { Vertex } from '../llb/vertex.ts';
+import type { State } from '../llb/state.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import type { Solved } from './files.ts';
 import type { Job } from './job.ts';
 import { remoteTree } from './parents.ts';
 
+/** A step that has failed says so at once. One that takes longer has started to run. */
+const PROBE_MILLISECONDS = 10_000;
 const WITHOUT_SEED = 'This step ran on top of a seed. To try it from clean, add --build-arg DIBBLE_SEED=off.';
 
 /**
@@ -28,12 +30,29 @@ export async function withSeeds<Attempt extends { readonly solved: Solved }>(
     } catch (error) {
       const digest = error instanceof StatusError ? error.failedStep : undefined;
       if (!(error instanceof StatusError) || !digest) throw error;
-      const hasFailed = (vertex: Vertex): boolean => result.solved.graph.digests.get(vertex) === digest;
-      const culprit = seeding?.blame(hasFailed, error.message);
+      const culprit = await seeding?.blame(failureTest(job, result.solved, digest), error.message);
       if (culprit === 'delta') throw new BuildError('seed', error.message, { hint: WITHOUT_SEED, cause: error });
       if (culprit !== 'seed') throw error;
     }
   }
+}
+
+/** Tells whether `digest`, which has failed, is that of a step. */
+function failureTest({ engine }: Job, { graph: { digests } }: Solved, digest: string): FailureTest {
+  if ([...digests.values()].includes(digest)) {
+    return async ({ output }) => output !== undefined && digests.get(output.vertex) === digest;
+  }
+  // Builds that run at once share equal steps, and the error names whichever build's came first. So ask for each step.
+  const signal = AbortSignal.timeout(PROBE_MILLISECONDS);
+  const fails = (state: State): Promise<boolean> =>
+    engine
+      .solve(state, signal)
+      .then((solved) => solved.evaluate())
+      .then(
+        () => false,
+        (error: unknown) => error instanceof StatusError && error.failedStep === digest,
+      );
+  return async (state, below) => (await fails(state)) && !(await fails(below));
 }
 
 export function startSeeding(job: Job, options: BuildOptions): Seeding | undefined {

@@ -38,8 +38,9 @@ export function addCleanPass(
     const own = seeding && label && readsAll ? withoutRepositories(copy) : copy;
     stage.addLayer(applyCopy(step, own, files, stage.state, labelled(info, label)), copy.historyLine);
   }
+  const below = stage.state;
   const root = addSeededRun(stage, { ...run, info: labelled(run.info, label) }, mounts);
-  if (mounts.length > 0) seeding?.watchDeltaPass(root);
+  if (mounts.length > 0) seeding?.watchDeltaPass(root, below);
 }
 
 /**
@@ -56,20 +57,22 @@ export function addPasses(group: Group, copies: Compared, site: SeedSite, seedin
   for (const { step, copy, seed, info } of copies) {
     const state = applyCopy(step, { ...copy, sources: seed.sources }, seed.files, stage.state, labelled(info, label));
     if (state.output === stage.state.output) continue;
-    stage.addLayer(isOnePass ? state : seeding.watchSeedPass(state, site), copy.historyLine);
+    if (!isOnePass) seeding.watchSeedPass(state, stage.state, site);
+    stage.addLayer(state, copy.historyLine);
   }
   const before = stage.state;
   const root = addSeededRun(stage, { ...run, info: labelled(run.info, label) }, mounts);
   if (isOnePass) {
-    if (mounts.length > 0) seeding.watchDeltaPass(root);
+    if (mounts.length > 0) seeding.watchDeltaPass(root, before);
     return;
   }
-  seeding.watchSeedPass(root, site);
+  seeding.watchSeedPass(root, before, site);
 
   const history = copies.map(({ copy }) => copy.historyLine.replace(/ # buildkit$/, '')).join('; ');
   const updated = applyDelta(stage, copies, { base, before }, seeding);
-  stage.addLayer(seeding.watchSeedPass(updated, site), `${history} (changes since the seed) # buildkit`);
-  seeding.watchDeltaPass(addSeededRun(stage, { ...run, info: labelled(run.info, 'delta pass') }, []));
+  seeding.watchSeedPass(updated, stage.state, site);
+  stage.addLayer(updated, `${history} (changes since the seed) # buildkit`);
+  seeding.watchDeltaPass(addSeededRun(stage, { ...run, info: labelled(run.info, 'delta pass') }, []), updated);
 }
 
 /** The engine copies today's files to one side, with COPY's own rules, and the helper brings over what differs. */

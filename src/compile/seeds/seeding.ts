@@ -1,5 +1,4 @@
 import type { State } from '../../llb/state.ts';
-import type { Vertex } from '../../llb/vertex.ts';
 import { BuildError, type Diagnostic, didYouMean, messageOf } from '../../syntax/diagnostic.ts';
 import { quote } from '../../syntax/go-text.ts';
 import type { Span } from '../../syntax/source-file.ts';
@@ -29,6 +28,9 @@ export interface SeedSite {
   readonly id: string;
   readonly at: Span;
 }
+
+/** Whether the step that makes `state` out of `below` is the one that has failed. */
+export type FailureTest = (state: State, below: State) => Promise<boolean>;
 
 export interface SeedingSetup {
   readonly engine: Engine;
@@ -62,7 +64,7 @@ export class Seeding {
   private readonly givenUp = new Map<string, string>();
   private readonly warned = new Set<string>();
   /** A step of a seed pass has its site. One that only runs on top of a seed has none. */
-  private watched: { readonly state: State; readonly site: SeedSite | undefined }[] = [];
+  private watched: { readonly state: State; readonly below: State; readonly site: SeedSite | undefined }[] = [];
 
   constructor(readonly setup: SeedingSetup) {}
 
@@ -71,14 +73,12 @@ export class Seeding {
     return this.watched.length > 0;
   }
 
-  watchSeedPass(state: State, site: SeedSite): State {
-    this.watched.push({ state, site });
-    return state;
+  watchSeedPass(state: State, below: State, site: SeedSite): void {
+    this.watched.push({ state, below, site });
   }
 
-  watchDeltaPass(state: State): State {
-    this.watched.push({ state, site: undefined });
-    return state;
+  watchDeltaPass(state: State, below: State): void {
+    this.watched.push({ state, below, site: undefined });
   }
 
   /** Why a site has no seed, in a few words, once that is settled. */
@@ -96,8 +96,9 @@ export class Seeding {
   }
 
   /** Says whose step has failed. After `seed`, the build can be compiled again, and leaves that seed out. */
-  blame(hasFailed: (vertex: Vertex) => boolean, message: string): 'seed' | 'delta' | undefined {
-    const failed = this.watched.filter(({ state }) => state.output && hasFailed(state.output.vertex));
+  async blame(hasFailed: FailureTest, message: string): Promise<'seed' | 'delta' | undefined> {
+    const answers = await Promise.all(this.watched.map(({ state, below }) => hasFailed(state, below)));
+    const failed = this.watched.filter((_, index) => answers[index]);
     const sites = failed.flatMap(({ site }) => site ?? []);
     if (sites.length === 0) return failed.length > 0 ? 'delta' : undefined;
     const hint = 'The files at the seed point no longer build with this Dockerfile. Point the seed at newer ones.';

@@ -7,9 +7,42 @@ import { needsPrivateEngine } from '../../support/skips.ts';
 
 const checked = () => `FROM busybox\nCOPY --seed=@main a /\n${probe('cat a')} && grep -q good a\n`;
 
+function makeGate() {
+  let open = () => {};
+  const gate = new Promise<void>((resolve) => {
+    open = resolve;
+  });
+  return { gate, open };
+}
+
 test.concurrent('a seed pass that fails gives a warning and one clean pass', async () => {
   const repo = await makeRepository({ Dockerfile: checked(), a: 'bad' });
   expectClean(await buildPasses(writeFiles(repo, { a: 'good' })), 'good', /seed pass failed.*exit code: 1/);
+});
+
+test.concurrent('two builds that share a failing seed pass both go on clean', async (context) => {
+  needsPrivateEngine(context);
+  // The pass is held until both builds have reached it: their second stages call at that point.
+  const { gate, open } = makeGate();
+  const server = await serve(async (request, response) => {
+    if (server.requests.filter((line) => line.includes('/other')).length === 2) setTimeout(open, 2000);
+    if (request.url === '/pass') await gate;
+    response.end('ok');
+  });
+  const id = unique();
+  const dockerfile = (name: string) => `FROM busybox AS other
+RUN wget -qO /other ${server.url}/other/${name}
+FROM busybox
+COPY --seed=@main a /
+RUN wget -qO- ${server.url}/pass && grep good a # ${id}
+COPY --from=other /other /`;
+  const builds = ['one', 'two'].map(async (name) => {
+    const repo = await makeRepository({ Dockerfile: dockerfile(name), a: 'bad' });
+    return build(writeFiles(repo, { a: 'good' }), { args: ['--network=host'] });
+  });
+  for (const { warnings } of await Promise.all(builds)) {
+    expect(warnings).toMatchObject([{ message: expect.stringContaining('the seed pass failed') }]);
+  }
 });
 
 test.concurrent('a seed stage that fails to build is a broken seed', async () => {
@@ -52,12 +85,9 @@ test.concurrent('DIBBLE_SEED=off and --no-cache give exactly the plain COPY and 
 test.concurrent('other stages do not wait for a seed pass', async (context) => {
   needsPrivateEngine(context);
   // The seed pass gets its answer only after the other stage has called.
-  let otherStageRan = () => {};
-  const gate = new Promise<void>((resolve) => {
-    otherStageRan = resolve;
-  });
+  const { gate, open } = makeGate();
   const server = await serve(async (request, response) => {
-    if (request.url?.startsWith('/other')) otherStageRan();
+    if (request.url?.startsWith('/other')) open();
     await gate;
     response.end('ok');
   });
