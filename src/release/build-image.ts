@@ -6,6 +6,7 @@ import { imageArguments, outputArgument, pushFields, sourceArguments } from './b
 import { cacheRefFor } from './builder/cache-flags.ts';
 import type { Builder } from './builder/open.ts';
 import type { Settings } from './config/settings.ts';
+import { Deadline } from './deadline.ts';
 import { type Destination, type Exported, readExported } from './destination.ts';
 import { docker } from './docker.ts';
 import { messageOf, ReleaseError } from './errors.ts';
@@ -13,6 +14,7 @@ import { gitArguments } from './git.ts';
 import { gossArguments } from './goss/arguments.ts';
 import type { GossTools } from './goss/tools.ts';
 import { labelsFor } from './labels.ts';
+import type { Limit } from './limit.ts';
 import type { Outcome, Published } from './outcome.ts';
 import { findBuilt } from './plan.ts';
 import type { Progress } from './progress.ts';
@@ -31,6 +33,8 @@ export interface Workshop extends Resources {
   readonly goss: GossTools | undefined;
   readonly store: ImageStore;
   readonly destination: Destination;
+  /** Holds the builds to `--rate-limit`. */
+  readonly slot: Limit;
   readonly progress: Progress;
   readonly redact: Redact;
 }
@@ -43,26 +47,31 @@ export async function buildImage(
   parents: ReadonlyMap<string, Published>,
   shop: Workshop,
 ): Promise<Outcome> {
-  const startedAt = Date.now();
   const log = new BuildLog(shop.redact, (step) => shop.progress.step(image.name, step));
-  const record = () => ({ startedAt, endedAt: Date.now(), log: log.lines(), suites: log.tests.suites() });
-  shop.progress.started(image.name);
+  let startedAt: number | undefined;
+  const record = () => ({
+    startedAt: startedAt ?? Date.now(),
+    endedAt: Date.now(),
+    log: log.lines(),
+    suites: log.tests.suites(),
+  });
   try {
-    const source = await argumentsFor(image, parents, shop);
-    const exported = await buildAndTest(image, source, log, shop);
-    if (!image.coversTriggers && log.lines().some((line) => READING_TRIGGER.test(line))) {
-      shop.warn(
-        `${image.name}: an ONBUILD trigger of its base reads files that are not in its hash, so a change to them ` +
-          'rebuilds nothing. To cover them, add `RUN --mount=target=/context true` to its Dockerfile.',
-      );
-    }
-    shop.progress.step(image.name, 'tagging');
+    // The slot is for the builder's time. The next image need not wait for this one's push from the engine.
+    const { source, exported } = await shop.slot(async () => {
+      shop.signal.throwIfAborted();
+      startedAt = Date.now();
+      shop.progress.started(image.name);
+      const source = await argumentsFor(image, parents, shop);
+      return { source, exported: await buildAndTest(image, source, log, shop) };
+    });
+    warnOfTriggers(image, log, shop);
+    shop.progress.step(image.name, 'publishing');
     const published = await publish(image, exported, log, shop);
     await saveCaches(image, source, log, shop);
     return { image, status: 'built', published, build: record() };
   } catch (error) {
     const build = record();
-    if (shop.signal.aborted) return { image, status: 'interrupted', build };
+    if (shop.signal.aborted) return { image, status: 'interrupted', build: startedAt ? build : undefined };
     const cases = build.suites.flatMap((suite) => suite.cases);
     const failures = cases.filter((test) => test.result === 'failed');
     if (build.suites.every((suite) => suite.passed)) {
@@ -95,6 +104,14 @@ async function buildAndTest(image: Image, source: readonly string[], log: BuildL
     throw new ReleaseError("The frontend did not run the image's tests. Check that --frontend names a Dibble image.");
   }
   return readExported(metadata);
+}
+
+function warnOfTriggers(image: Image, log: BuildLog, { warn }: Workshop): void {
+  if (image.coversTriggers || !log.lines().some((line) => READING_TRIGGER.test(line))) return;
+  warn(
+    `${image.name}: an ONBUILD trigger of its base reads files that are not in its hash, so a change to them ` +
+      'rebuilds nothing. To cover them, add `RUN --mount=target=/context true` to its Dockerfile.',
+  );
 }
 
 async function publish(image: Image, exported: Exported, log: BuildLog, shop: Workshop): Promise<Published> {
@@ -132,16 +149,18 @@ async function buildx(args: readonly string[], log: BuildLog, shop: Workshop): P
     ...shop.builder.env,
   };
   shop.progress.debug(shop.redact(['docker buildx build', ...args.map(withoutArgValue)].join(' ')));
-  const result = await docker(['buildx', 'build', ...args], {
-    env,
-    signal: shop.signal,
-    onStderrLine: (line) => log.add(line),
-  });
-  if (result.status !== 'ok')
+  await Deadline.around(shop.settings.push_timeout, shop.signal, async (deadline) => {
+    const onStderrLine = (line: string): void => {
+      if (/^#\d+ pushing layers/.test(line)) deadline.start();
+      log.add(line);
+    };
+    const result = await docker(['buildx', 'build', ...args], { env, signal: deadline.signal, onStderrLine });
+    if (result.status === 'ok') return;
     throw new ReleaseError(log.failure() ?? `buildx exited with status ${result.exitCode}. ${result.stderr}`);
+  });
 }
 
-/** People put tokens in build args, whatever the advice. */
+/** Any build arg may hold a token. */
 function withoutArgValue(argument: string): string {
   return argument.replace(/^(--build-arg=(?!DIBBLE_|BUILDKIT_)[^=]*=).*$/s, '$1***');
 }

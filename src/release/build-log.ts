@@ -6,6 +6,7 @@ import type { Redact } from './redact.ts';
 const KEPT_AT_START = 2000;
 const KEPT_AT_END = 8000;
 const LONGEST_LINE = 4000;
+const LOST_BUILDER = /error reading from server|^failed to receive status: rpc error/;
 
 /** One image's log: free of secrets, and bounded however much the build prints. */
 export class BuildLog {
@@ -42,6 +43,7 @@ export class BuildLog {
   /** buildx's own last word on a failure. */
   failure(): string | undefined {
     const line = this.lines().findLast((text) => text.startsWith('ERROR: '));
-    return line?.replace(/^ERROR: (?:failed to (?:build|solve): )*/, '');
+    const cause = line?.replace(/^ERROR: (?:failed to (?:build|solve): )*/, '');
+    return cause && LOST_BUILDER.test(cause) ? `the connection to the builder was lost: ${cause}` : cause;
   }
 }

@@ -53,7 +53,7 @@ export function destinationFor(
       if (!configDigest || configDigest === manifestDigest) throw error;
       await local.tag(repository, configDigest, name);
     });
-    if (registry) await local.push(`${repository}:${name}`);
+    if (registry) await local.transfer('push', `${repository}:${name}`, settings.push_timeout);
   };
   if (registry) return { output, tag, contextFor: pinned };
   // An image that was never pushed has no digest to be named by in the classic store.

@@ -26,7 +26,8 @@ export async function promote(
   const ref = `${repository}:${published.tag}`;
   if (registry) {
     const present = await local.find(repository, published.tag);
-    if (present?.labels[HASH_LABEL] !== image.hash || settings.force_rebuild) await local.pull(ref);
+    if (present?.labels[HASH_LABEL] !== image.hash || settings.force_rebuild)
+      await local.transfer('pull', ref, settings.push_timeout);
   }
   await Promise.all(tags.map((tag) => local.tag(repository, ref, tag)));
   return tags;

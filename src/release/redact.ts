@@ -6,6 +6,7 @@ export type Redact = (text: string) => string;
 // Masking "1" or "true" everywhere would ruin a log and hide nothing.
 const SHORTEST_SECRET = 5;
 const LARGEST_SECRET_BYTES = 500 * 1024;
+const SECRET_NAME = /(?:token|secret|passw(?:or)?d|credentials?|(?:api|access|private)_?key)$/i;
 const CACHE_CREDENTIALS = ['token', 'ghtoken', 'secret_access_key', 'session_token'];
 
 export function hideUrlPasswords(text: string): string {
@@ -34,6 +35,11 @@ export function secretValues(secrets: readonly string[], caches: readonly string
   });
   const credentials = caches.map(attributesOf).flatMap((cache) => CACHE_CREDENTIALS.map((key) => cache.get(key)));
   return [...values, ...credentials].filter((value) => value !== undefined);
+}
+
+/** People put tokens in build args, whatever the advice, and BuildKit shows their values in the name of a step. */
+export function secretArgValues(buildArgs: ReadonlyMap<string, string>): string[] {
+  return [...buildArgs].filter(([name]) => SECRET_NAME.test(name)).map(([, value]) => value);
 }
 
 /** The `key=value` fields of a buildx flag. */

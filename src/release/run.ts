@@ -15,7 +15,7 @@ import { duration, type Outcome, type Published, succeeded, tally } from './outc
 import { explainPlan, makePlan, type Plan } from './plan.ts';
 import type { Progress } from './progress.ts';
 import { promote, releaseTagsOf } from './promote.ts';
-import { redactor, secretValues } from './redact.ts';
+import { redactor, secretArgValues, secretValues } from './redact.ts';
 import { RegistryStore } from './registry/client.ts';
 import { makeReportFolder, writeReports } from './report/write.ts';
 import { type Resources, withResources } from './resources.ts';
@@ -37,7 +37,10 @@ export function buildAll(request: BuildRequest): Promise<boolean> {
   const { settings, env, progress, interrupt } = request;
   const startedAt = Date.now();
   const caches = [...(settings.cache_from ?? []), ...(settings.cache_to ?? [])];
-  const redact = redactor(secretValues(settings.secret ?? [], caches, env));
+  const redact = redactor([
+    ...secretValues(settings.secret ?? [], caches, env),
+    ...secretArgValues(settings.buildArgs),
+  ]);
   const warn = (message: string): void => progress.warn(redact(message));
 
   return withResources(interrupt, warn, async (resources) => {
@@ -80,6 +83,8 @@ export function buildAll(request: BuildRequest): Promise<boolean> {
       progress,
     );
     return outcomes.every(succeeded);
+  }).catch((error: unknown) => {
+    throw error instanceof ReleaseError ? new ReleaseError(redact(error.message)) : error;
   });
 }
 
@@ -111,18 +116,16 @@ async function openWorkshop(toBuild: readonly Image[], choice: BuilderChoice, ru
     image: settings.frontend,
     note: (text) => run.progress.info(text),
   });
-  return { ...run, builder, frontend, goss, destination: destinationFor(builder, run.stores, settings, run) };
+  const destination = destinationFor(builder, run.stores, settings, run);
+  return { ...run, builder, frontend, goss, destination, slot: limit(settings.rate_limit) };
 }
 
 function carryOut(images: readonly Image[], plan: Plan, shop: Workshop | undefined, run: Run): Promise<Outcome[]> {
-  const slot = limit(run.settings.rate_limit);
   const obtain = async (image: Image, parents: ReadonlyMap<string, Published>): Promise<Outcome> => {
     const digest = plan.get(image.name)?.digest;
     if (digest)
       return { image, status: 'unchanged', published: { repository: image.repository, tag: image.tag, digest } };
-    return slot(async () =>
-      run.signal.aborted || !shop ? { image, status: 'interrupted' } : buildImage(image, parents, shop),
-    );
+    return buildImage(image, parents, shop as Workshop);
   };
   const work = async (image: Image, parents: ReadonlyMap<string, Published>): Promise<Outcome> => {
     const outcome = await obtain(image, parents);

@@ -1,12 +1,12 @@
 import { spawn } from 'node:child_process';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { request as forward } from 'node:http';
-import { createServer } from 'node:net';
+import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { type Files, makeContext, tempDir, unique, writeFiles } from './context.ts';
 import { CHECKOUT, dibble, FRONTEND, isPrivateEngine, REGISTRY } from './engine.ts';
 import type { Gate } from './fake-registry.ts';
-import type { RunOptions } from './process.ts';
+import { type RunOptions, run } from './process.ts';
 import { serve } from './servers.ts';
 
 const ACCEPT = [
@@ -96,17 +96,26 @@ export function makeTree(files: Files, { config = '', host = REGISTRY } = {}) {
 /** Serves an engine's BuildKit on a socket, as a remote builder would be. */
 export async function serveBuildKit(env: Record<string, string> = {}) {
   const socket = join(tempDir(), 'buildkit.sock');
+  const connections: Socket[] = [];
   const server = createServer((connection) => {
+    connections.push(connection);
     const relay = spawn('docker', ['buildx', 'dial-stdio'], {
       env: { ...process.env, ...env },
       stdio: ['pipe', 'pipe', 'ignore'],
     });
     connection.on('error', () => {}).pipe(relay.stdin.on('error', () => {}));
     relay.stdout.pipe(connection);
-    connection.on('close', () => relay.kill());
+    connection.on('close', () => {
+      relay.stdin.end();
+      relay.kill();
+    });
   });
   await new Promise<void>((resolve) => server.unref().listen(socket, resolve));
-  return { address: `unix://${socket}`, close: () => server.close() };
+  const close = () => {
+    server.close();
+    for (const connection of connections) connection.destroy();
+  };
+  return { address: `unix://${socket}`, close };
 }
 
 /** The environment of a client with no Docker daemon. */
@@ -124,3 +133,26 @@ export async function relayRegistry(gate: Gate = () => false) {
   });
   return { ...server, host: new URL(server.url).host };
 }
+
+/** Lets a test hold builds at a known point. */
+export async function checkpoint() {
+  const waiting = new Map();
+  const entry = (name) => {
+    if (!waiting.has(name)) {
+      const events = {};
+      events.reached = new Promise((resolve) => (events.reach = resolve));
+      events.opened = new Promise((resolve) => (events.open = resolve));
+      waiting.set(name, events);
+    }
+    return waiting.get(name);
+  };
+  const server = await serve(async (request, response) => {
+    entry(request.url.slice(1)).reach();
+    await entry(request.url.slice(1)).opened;
+    response.end(unique());
+  });
+  return { at: entry, step: (name) => `ADD ${server.url}/${name} /${name}` };
+}
+
+export const groupIsAlive = async (pid) =>
+  (await run('ps', ['-o', 'stat=', '-g', String(pid)])).stdout.split('\n').some((state) => /^[^Z]/.test(state));

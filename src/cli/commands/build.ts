@@ -10,6 +10,7 @@ const RUN = {
   push: flag('Push as well, with --local-only'),
   'include-tests': repeated('Test runners to use: goss'),
   'no-tests': flag('Run no tests'),
+  'push-timeout': text('Seconds that the push of one image may take', { defaultDescription: '1800' }),
   'insecure-registry': flag('Allow plain HTTP or an unchecked certificate'),
 };
 

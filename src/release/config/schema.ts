@@ -83,6 +83,7 @@ export const settingsSchema = section({
   backend: oneOf(['buildkit', 'docker', 'kaniko']),
   buildkit_host: matching(/^[a-z][a-z-]*:\/\/\S+$/, 'an address such as tcp://host:1234 or unix:///path'),
   rate_limit: count,
+  push_timeout: count,
   build_arg: buildArgs,
   reports_dir: text,
   target: matching(/^[a-z][\w.-]*$/i, 'the name of a stage'),

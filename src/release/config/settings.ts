@@ -5,7 +5,15 @@ import { ReleaseError } from '../errors.ts';
 import { environmentLayer, fileLayer, flagLayer, isTree } from './layers.ts';
 import type { SettingsLayer } from './schema.ts';
 
-type Defaulted = 'build_path' | 'placeholder_tag' | 'reports_dir' | 'rate_limit' | 'log_level' | 'progress' | 'backend';
+type Defaulted =
+  | 'build_path'
+  | 'placeholder_tag'
+  | 'reports_dir'
+  | 'rate_limit'
+  | 'push_timeout'
+  | 'log_level'
+  | 'progress'
+  | 'backend';
 
 /** Flags over variables over the file over the defaults, under dib's key names. Paths are absolute. */
 export type Settings = Readonly<
@@ -49,6 +57,7 @@ export function loadSettings({ flags, env, cwd }: Invocation): Settings {
     hash_list_file_path: pathOf('hash_list_file_path') ?? pathOf('humanized_hash_list'),
     placeholder_tag: values.placeholder_tag ?? 'latest',
     rate_limit: values.rate_limit ?? availableParallelism(),
+    push_timeout: values.push_timeout ?? 1800,
     log_level: values.log_level ?? 'info',
     progress: values.progress ?? 'auto',
     backend: values.backend ?? 'buildkit',

@@ -78,6 +78,8 @@ test('goss gates every tag; a failure skips its descendants and lets the others 
       'bad/Dockerfile': dockerfile('bad', 'busybox', 'LABEL dib.extra-tags=v1'),
       'bad/goss.yaml': `${exists('/<b>absent')}  /bin/sh: {exists: true}\n`,
       'bad/child/Dockerfile': dockerfile('child', '@bad'),
+      'latin/Dockerfile': dockerfile('latin', 'busybox'),
+      'latin/goss.yaml': Buffer.from(exists('/café'), 'latin1'),
       'broken/Dockerfile': dockerfile('broken', 'busybox', 'RUN echo "<script>oh no" && exit 7'),
     },
     { config: 'include_tests: [goss]' },
@@ -88,7 +90,8 @@ test('goss gates every tag; a failure skips its descendants and lets the others 
   expect(summary).toContain('bad: tests failed: 1 of 2, first File: /<b>absent: exists: Expected false to equal true');
   expect(summary).toContain('child: skipped: it needs bad, which failed');
   expect(summary).toMatch(/broken: failed: .*exit code: 7/);
-  expect(summary).toContain('1 built, 1 failed, 1 with failed tests, 1 skipped');
+  expect(summary).toContain('latin: failed: Line 2 of its goss file is not UTF-8');
+  expect(summary).toContain('1 built, 2 failed, 1 with failed tests, 1 skipped');
   for (const name of ['bad', 'child', 'broken']) expect(await tree.tags(name)).toEqual([]);
   expect(await docker(['images', '--quiet', `${tree.registry}/bad`])).toBe('');
 
@@ -132,11 +135,15 @@ test('the example builds into the local engine with no registry, and --push publ
 test('build args, target, secrets and SSH reach the build, and no secret reaches a log or the report', async () => {
   const secret = unique('secret');
   const steps =
-    'ARG WORD\nRUN --mount=type=secret,id=token,required --mount=type=ssh,required cat /run/secrets/token; echo; echo "$WORD" >/word';
+    'ARG WORD NPM_TOKEN\nRUN --mount=type=secret,id=token,required --mount=type=ssh,required cat /run/secrets/token; echo; echo $NPM_TOKEN; echo "$WORD" >/word';
   const tree = makeTree({ Dockerfile: `FROM busybox AS dev\n${steps}\n${dockerfile('app', 'dev', 'RUN false')}` });
   const key = join(tempDir(), 'key');
   await mustRun('openssl', ['genrsa', '-out', key, '2048']);
-  const flags = ['--target=dev', `--build-arg=WORD=$(id), "${unique()}" https://me:hunter22@host/`];
+  const flags = [
+    '--target=dev',
+    `--build-arg=WORD=$(id), "${unique()}" https://me:hunter22@host/`,
+    '--build-arg=NPM_TOKEN=npm_abc123',
+  ];
   const more = [
     '--secret=id=token,env=TOKEN',
     `--ssh=default=${key}`,
@@ -149,7 +156,7 @@ test('build args, target, secrets and SSH reach the build, and no secret reaches
   const result = await tree.build([...flags, ...more], { env: { TOKEN: secret } });
   expect(result, result.stderr).toMatchObject({ status: 0, built: ['app'] });
   expect(result.stderr).toMatch(/^\[app\] #\d+ [\d.]+ \*\*\*$/m);
-  expect(result.output + tree.report()).not.toMatch(new RegExp(`${secret}|hunter22`));
+  expect(result.output + tree.report()).not.toMatch(new RegExp(`${secret}|hunter22|npm_abc123`));
   const image = await readImage(`${tree.registry}/app:${await tree.hashOf('app', flags)}`);
   expect(image.text('/word')).toBe(`${flags[1].split('WORD=')[1]}\n`);
   expect(image.configText).not.toContain(secret);

@@ -6,7 +6,15 @@ import { makeContext, tempDir, unique } from '../../support/context.ts';
 import { isOldEngine, isPrivateEngine, startSecondEngine } from '../../support/engine.ts';
 import { readImage } from '../../support/image.ts';
 import { docker } from '../../support/process.ts';
-import { dockerfile, makeTree, NO_DOCKER, relayRegistry, serveBuildKit } from '../../support/release.ts';
+import {
+  checkpoint,
+  dockerfile,
+  groupIsAlive,
+  makeTree,
+  NO_DOCKER,
+  relayRegistry,
+  serveBuildKit,
+} from '../../support/release.ts';
 import { commit, git, serve } from '../../support/servers.ts';
 
 // The classic image store has no exporter that a remote client can push with.
@@ -97,6 +105,60 @@ describe.skipIf(!isPrivateEngine || isOldEngine)('on a remote builder', () => {
     expect(result, result.stderr).toMatchObject({ status: 0, built: ['app', 'base'] });
     const app = await readImage(`${tree.registry}/app:${await tree.hashOf('app')}`);
     expect([[...app.files.keys()], await tree.tags('base')]).toEqual([['/base', '/app'], []]);
+  });
+
+  test('layer caches and cache mounts travel to another builder, for each image on its own', async () => {
+    const mount = `--mount=type=cache,id=${unique()},target=/cache`;
+    const steps = [
+      `RUN echo ${unique()}; head -c 16 /dev/urandom >/random`,
+      'COPY word /',
+      `RUN ${mount} cat /word >>/cache/seen; cp /cache/seen /`,
+    ];
+    const tree = makeTree({ Dockerfile: dockerfile('app', 'busybox', ...steps), word: 'one\n' });
+    const [layers, mounts] = [`type=registry,ref=${tree.registry}/layers`, `${tree.registry}/mounts`];
+    const first = await tree.build([...remote(), `--cache-to=${layers}`, `--save-caches=${mounts}:main`], client);
+    expect(first.status, first.stderr).toBe(0);
+    expect([await tree.tags('layers'), await tree.tags('mounts')]).toEqual([['app'], ['main-app']]);
+    const before = await tree.image('app', await tree.hashOf('app'));
+
+    tree.write({ word: 'two\n' });
+    const second = await tree.build([`--cache-from=${layers}`, `--restore-caches=${mounts}:branch,${mounts}:main`]);
+    expect(second.status, second.stderr).toBe(0);
+    const tag = await tree.hashOf('app');
+    expect((await tree.image('app', tag)).layers[1]).toBe(before.layers[1]);
+    expect((await readImage(`${tree.registry}/app:${tag}`)).text('/seen')).toBe('one\ntwo\n');
+  });
+
+  test("a registry that hangs in the builder's push gives a bounded wait", async () => {
+    const relay = await relayRegistry((request) => request.method === 'POST');
+    const tree = makeTree({ Dockerfile: dockerfile('app', 'scratch', 'COPY Dockerfile /') }, { host: relay.host });
+    const result = await tree.build([...remote(), '--push-timeout=1'], client);
+    expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('had not ended after 1 s') });
+    await relay.close();
+  });
+
+  // Last, as it ends the engine.
+  test('a daemon that dies in a build ends the run with a message, and leaves nothing behind', async () => {
+    const { at, step } = await checkpoint();
+    const start = (name, args, env) => {
+      const tree = makeTree({
+        'base/Dockerfile': dockerfile('base', 'scratch', step(name)),
+        'child/Dockerfile': dockerfile('child', '@base'),
+      });
+      const TMPDIR = tempDir();
+      return { tree, TMPDIR, ...tree.start(args, { env: { ...env, TMPDIR } }), reached: at(name).reached };
+    };
+    const runs = [start('remote', remote(), client.env), start('local', [], engine.env)];
+    await Promise.all(runs.map(({ reached, ended }) => Promise.race([reached, ended])));
+    await engine.stop();
+    // dial-stdio outlives its daemon, whereas a real BuildKit's sockets close with it.
+    buildkit.close();
+    for (const { tree, TMPDIR, pid, ended } of runs) {
+      const { status, stderr } = await ended;
+      expect([status, stderr]).toEqual([1, expect.stringMatching(/base: failed: .*lost.*\nchild: skipped/)]);
+      expect([readdirSync(TMPDIR), await groupIsAlive(pid), await tree.tags('base')]).toEqual([[], false, []]);
+    }
+    expect(await docker(['buildx', 'ls'])).not.toContain('dibble-');
   });
 });
 

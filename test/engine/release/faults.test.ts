@@ -1,33 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { tempDir, unique } from '../../support/context.ts';
-import { run } from '../../support/process.ts';
-import { dockerfile, makeTree, relayRegistry } from '../../support/release.ts';
-import { serve } from '../../support/servers.ts';
+import { isOldEngine } from '../../support/engine.ts';
+import { docker } from '../../support/process.ts';
+import { checkpoint, dockerfile, groupIsAlive, makeTree, relayRegistry } from '../../support/release.ts';
 import { needsPrivateEngine } from '../../support/skips.ts';
-
-/** Lets a test hold RUN steps at a known point. */
-async function checkpoint() {
-  const waiting = new Map();
-  const entry = (name) => {
-    if (!waiting.has(name)) {
-      const events = {};
-      events.reached = new Promise((resolve) => (events.reach = resolve));
-      events.opened = new Promise((resolve) => (events.open = resolve));
-      waiting.set(name, events);
-    }
-    return waiting.get(name);
-  };
-  const server = await serve(async (request, response) => {
-    entry(request.url.slice(1)).reach();
-    await entry(request.url.slice(1)).opened;
-    response.end(unique());
-  });
-  return { at: entry, step: (name) => `ADD ${server.url}/${name} /${name}` };
-}
-
-const groupIsAlive = async (pid) =>
-  (await run('ps', ['-o', 'stat=', '-g', String(pid)])).stdout.split('\n').some((state) => /^[^Z]/.test(state));
 
 test('a child starts while an unrelated image is still building, and Ctrl-C leaves nothing behind', async (context) => {
   needsPrivateEngine(context);
@@ -74,4 +51,65 @@ test('killed while it pushes, a second run finishes the job', async () => {
   const [base, child] = [await tree.image('base', 'latest'), await tree.image('child', 'latest')];
   expect(child.layers.slice(0, -1)).toEqual(base.layers);
   expect(child.digest).toBe((await tree.image('child', await tree.hashOf('child'))).digest);
+});
+
+test('a push that the registry refuses, drops or leaves hanging ends with its cause, and a passing fault is retried', async () => {
+  let refusals = 1;
+  const faults = {
+    hangs: () => true,
+    resets: (request) => request.destroy(),
+    denies: (_, response) => response.writeHead(401, { 'www-authenticate': 'Basic realm="test"' }).end(),
+    limits: (_, response) => response.writeHead(429).end(),
+    breaks: (_, response) => response.writeHead(500).end(),
+    recovers: (_, response) => refusals-- > 0 && response.writeHead(503).end(),
+  };
+  const relay = await relayRegistry(
+    (request, response) => request.method === 'POST' && faults[request.url.split('/')[3]](request, response),
+  );
+  const files = Object.keys(faults).map((name) => [`${name}/Dockerfile`, dockerfile(name, 'scratch')]);
+  const tree = makeTree(Object.fromEntries(files), { host: relay.host });
+  const { status, stderr, built } = await tree.build(['--push-timeout=15', '--rate-limit=6']);
+  expect([status, built], stderr).toEqual([1, ['recovers']]);
+  expect(stderr).toMatch(/^hangs: failed: The transfer had not ended after 15 s/m);
+  expect(stderr).toMatch(/^denies: failed: Could not push .*no basic auth credentials/m);
+  // The classic store tries again by itself, for longer than the timeout.
+  const causes = { resets: 'EOF|reset', limits: '429', breaks: '500' };
+  for (const [name, cause] of Object.entries(causes)) {
+    const message = isOldEngine ? '' : `Could not push .*(${cause})`;
+    expect(stderr).toMatch(new RegExp(`^${name}: failed: ${message}`, 'm'));
+  }
+  await relay.close();
+});
+
+test('no folder, label, build arg or setting reaches a shell or is taken for a flag', async () => {
+  const odd = '--help $(touch ran); `touch ran`, "a"=b';
+  const tree = makeTree({
+    [`${odd}/Dockerfile`]: dockerfile('base', 'scratch', 'ARG WORD', 'LABEL word=$WORD', 'COPY Dockerfile /'),
+    '-f/Dockerfile': dockerfile('child', '@base'),
+  });
+  const env = { DIB_BUILD_ARG: `WORD=${odd}`, GITHUB_REPOSITORY: 'acme/images', GITHUB_ACTOR: odd };
+  const result = await tree.build(['--release'], { env });
+  expect(result, result.stderr).toMatchObject({ status: 0, built: ['base', 'child'] });
+  const { labels } = await tree.image('child', 'latest');
+  expect(labels).toMatchObject({ word: odd, 'org.opencontainers.image.authors': odd });
+  expect(readdirSync(tree.dir, { recursive: true }).filter((path) => /(^|\/)ran$/.test(path))).toEqual([]);
+
+  for (const key of ['BUILDER', 'FRONTEND', 'SECRET', 'REGISTRY_URL', 'PLACEHOLDER_TAG', 'BUILDKIT_HOST']) {
+    const refused = await tree.build(['--only=base'], { env: { [`DIB_${key}`]: '--help' } });
+    expect([key, refused.status, /Usage:/.test(refused.output)]).toEqual([key, 1, false]);
+  }
+});
+
+test("an outside base's ONBUILD that reads files draws a warning, and its advice works", async () => {
+  const base = `localhost/${unique('onbuild')}`;
+  const tree = makeTree({ 'app/Dockerfile': dockerfile('app', base), 'app/extra': 'one' });
+  await docker(['buildx', 'build', '--tag', base, '-'], { input: 'FROM busybox\nONBUILD COPY extra /\n' });
+  const first = await tree.build(['--local-only']);
+  const [, advice] = /warning: app: an ONBUILD trigger.*`(.*)`/.exec(first.stderr) ?? [];
+  tree.write({ 'app/Dockerfile': dockerfile('app', base, advice) });
+  const second = await tree.build(['--local-only']);
+  expect([second.built, second.stderr.includes('warning')], second.stderr).toEqual([['app'], false]);
+  const before = await tree.hashOf('app');
+  tree.write({ 'app/extra': 'two' });
+  expect(await tree.hashOf('app')).not.toBe(before);
 });

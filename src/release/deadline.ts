@@ -1,0 +1,40 @@
+import { ReleaseError } from './errors.ts';
+
+/** Bounds a push. Neither the engine nor BuildKit gives up on a registry that takes a request and never answers. */
+export class Deadline {
+  readonly #abort = new AbortController();
+  readonly #seconds: number;
+  #timer: NodeJS.Timeout | undefined;
+
+  private constructor(seconds: number) {
+    this.#seconds = seconds;
+  }
+
+  static async around<T>(seconds: number, outer: AbortSignal, work: (deadline: Deadline) => Promise<T>): Promise<T> {
+    outer.throwIfAborted();
+    const deadline = new Deadline(seconds);
+    const stop = (): void => deadline.#abort.abort();
+    outer.addEventListener('abort', stop);
+    try {
+      return await work(deadline);
+    } catch (error) {
+      if (outer.aborted || !deadline.signal.aborted) throw error;
+      throw new ReleaseError(
+        `The transfer had not ended after ${seconds} s. Check the registry, or raise --push-timeout.`,
+      );
+    } finally {
+      clearTimeout(deadline.#timer);
+      outer.removeEventListener('abort', stop);
+    }
+  }
+
+  /** Fires when the time is up, or with the outer signal. */
+  get signal(): AbortSignal {
+    return this.#abort.signal;
+  }
+
+  /** Only the first call counts. */
+  start(): void {
+    this.#timer ??= setTimeout(() => this.#abort.abort(), this.#seconds * 1000);
+  }
+}
