@@ -21,7 +21,7 @@ export async function bundleFrontend(common) {
     minifySyntax: true,
     lineLimit: 200,
   };
-  await build({
+  const rest = await build({
     ...inImage,
     entryPoints: {
       start: 'src/image/start.ts',
@@ -31,7 +31,7 @@ export async function bundleFrontend(common) {
     },
   });
   // Every build loads this one, so what few builds need is kept out. Only channelz, which is off, uses proto-loader.
-  await build({
+  const frontend = await build({
     ...inImage,
     entryPoints: { frontend: 'src/frontend/main.ts' },
     alias: { yaml: './yaml.cjs' },
@@ -39,4 +39,5 @@ export async function bundleFrontend(common) {
     supported: { 'dynamic-import': false },
     plugins: [trimGrpc],
   });
+  return [frontend, rest];
 }

@@ -1,4 +1,5 @@
-// Bundles the CLI into dist/cli and the API into dist/api.
+// Bundles the CLI into dist/cli and the API into dist/api. They hold their dependencies, so the package installs none:
+// users get the versions that were tested, and `npm install --global <git URL>` loses those that it unpacks.
 import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build } from 'esbuild';
@@ -26,9 +27,10 @@ const asciiWidth = {
   },
 };
 
-/** The licences of the packages whose code is in a bundle. */
-function licencesOf({ inputs }) {
-  const folders = Object.keys(inputs).flatMap((path) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []);
+/** The licences of the packages whose code is in the bundles. */
+export function licencesOf(bundles) {
+  const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const folders = inputs.flatMap((path) => path.match(/^.*node_modules\/(?:@[^/]+\/)?[^/]+/) ?? []);
   const texts = [...new Set(folders)].sort().flatMap((folder) =>
     readdirSync(folder)
       .filter((file) => /^licen[cs]e/i.test(file))
@@ -40,7 +42,7 @@ function licencesOf({ inputs }) {
 export async function bundlePackage(common) {
   const commands = {};
   // `--help` loads one CommonJS file, yargs included. A command's own code is loaded when it runs.
-  const { metafile } = await build({
+  const main = await build({
     ...common,
     entryPoints: ['src/cli/main.ts'],
     outdir: 'dist/cli',
@@ -49,18 +51,20 @@ export async function bundlePackage(common) {
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 200,
-    metafile: true,
     define: { 'import.meta.url': '__fileUrl' },
     banner: { js: "'use strict';const __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
     plugins: [lazyImports(commands), asciiWidth],
   });
   writeFileSync('dist/cli/package.json', '{ "type": "commonjs" }\n');
-  writeFileSync('dist/cli/LICENSES.txt', licencesOf(metafile));
   chmodSync('dist/cli/main.js', 0o755);
 
-  const modules = { ...common, format: 'esm', target: 'node20', packages: 'external' };
-  await Promise.all([
+  // The CommonJS packages inside need a `require` for Node's own modules.
+  const js =
+    "import { createRequire as __createRequire } from 'node:module';const require = __createRequire(import.meta.url);";
+  const modules = { ...common, format: 'esm', target: 'node20', banner: { js } };
+  const rest = await Promise.all([
     build({ ...modules, entryPoints: commands, outdir: 'dist/cli', outExtension: { '.js': '.mjs' }, splitting: true }),
     build({ ...modules, entryPoints: ['src/index.ts'], outdir: 'dist/api' }),
   ]);
+  return [main, ...rest];
 }
