@@ -1,3 +1,4 @@
+import { withAdvice } from '../release/advice.ts';
 import { codeOf, ReleaseError } from '../release/errors.ts';
 import { BuildError, formatDiagnostic, messageOf } from '../syntax/diagnostic.ts';
 import { EXIT_CODES, isUsageError } from './exit.ts';
@@ -11,6 +12,7 @@ export function reportFailure(error: unknown): number {
 function describe(error: unknown): string {
   if (isUsageError(error)) return `${error.message}\nRun \`dibble --help\`, or \`dibble <command> --help\`.`;
   if (error instanceof BuildError) return formatDiagnostic(error);
-  if (error instanceof ReleaseError || /^E[A-Z]+$/.test(codeOf(error) ?? '')) return messageOf(error);
+  if (error instanceof ReleaseError) return withAdvice(error.message);
+  if (/^E[A-Z]+$/.test(codeOf(error) ?? '')) return messageOf(error);
   return `Internal error in Dibble. Please report it:\n${(error instanceof Error && error.stack) || messageOf(error)}`;
 }

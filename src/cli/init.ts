@@ -4,14 +4,13 @@ import { join, posix } from 'node:path';
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
 import { init } from '../adopt/init/init.ts';
 import type { ContextFiles } from '../adopt/init/recipe.ts';
-import { parseReference } from '../compile/reference.ts';
 import { messageOf, ReleaseError } from '../release/errors.ts';
 import { DEFAULT_FRONTEND } from '../release/frontend-name.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { compileIgnore } from '../syntax/patterns.ts';
 import { readSource } from '../workspace/graph-members.ts';
 import { type Colour, paint } from './colour.ts';
-import { UsageError } from './exit.ts';
+import { checkFrontendFlag } from './frontend-flag.ts';
 import { inspectRepository } from './repository.ts';
 import { readSavedDockerfile } from './saved-dockerfile.ts';
 
@@ -26,7 +25,7 @@ const DIFF_COLOURS: Readonly<Record<string, Colour>> = { '+': 'green', '-': 'red
 
 /** The diff goes to stdout, where `git apply` can take it, and everything else to stderr. */
 export async function runInit({ dir, file: path, write, frontend }: InitFlags): Promise<void> {
-  if (frontend !== undefined) checkImageName(frontend);
+  if (frontend !== undefined) checkFrontendFlag(frontend);
   const { file, wasUtf16, encode } = await readSavedDockerfile(dir, path);
   const { defaultBranch, root, doubt } = await inspectRepository(dir);
   if (/["'$`\\]/.test(defaultBranch)) {
@@ -57,14 +56,6 @@ export async function runInit({ dir, file: path, write, frontend }: InitFlags): 
     console.error(
       write ? `Wrote ${file.name}. \`dibble doctor\` checks that Docker can build it.` : 'Add --write to apply this.',
     );
-}
-
-export function checkImageName(name: string): void {
-  try {
-    parseReference(name);
-  } catch (error) {
-    throw new UsageError(`--frontend: ${JSON.stringify(name)} is not the name of an image: ${messageOf(error)}`);
-  }
 }
 
 function contextFiles(folder: string, dockerfile: string): ContextFiles {

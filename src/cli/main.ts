@@ -4,6 +4,8 @@ import manifest from '../../package.json' with { type: 'json' };
 import { buildCommand } from './commands/build.ts';
 import { cacheCommand } from './commands/cache.ts';
 import { completionCommand } from './commands/completion.ts';
+import { doctorCommand } from './commands/doctor.ts';
+import { ejectCommand } from './commands/eject.ts';
 import { frontendCommand } from './commands/frontend.ts';
 import { initCommand } from './commands/init.ts';
 import { listCommand } from './commands/list.ts';
@@ -15,6 +17,8 @@ cli
   .scriptName('dibble')
   .usage('$0 <command>')
   .command(initCommand)
+  .command(ejectCommand)
+  .command(doctorCommand)
   .command(buildCommand)
   .command(listCommand)
   .command(cacheCommand)

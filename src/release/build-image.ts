@@ -1,6 +1,7 @@
 import { mkdtempSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Image } from '../workspace/graph-image.ts';
+import { withAdvice } from './advice.ts';
 import { BuildLog } from './build-log.ts';
 import { imageArguments, outputArgument, pushFields, sourceArguments } from './builder/arguments.ts';
 import { cacheRefFor } from './builder/cache-flags.ts';
@@ -156,7 +157,9 @@ async function buildx(args: readonly string[], log: BuildLog, shop: Workshop): P
     };
     const result = await docker(['buildx', 'build', ...args], { env, signal: deadline.signal, onStderrLine });
     if (result.status === 'ok') return;
-    throw new ReleaseError(log.failure() ?? `buildx exited with status ${result.exitCode}. ${result.stderr}`);
+    throw new ReleaseError(
+      withAdvice(log.failure() ?? `buildx exited with status ${result.exitCode}. ${result.stderr}`),
+    );
   });
 }
 

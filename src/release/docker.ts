@@ -1,5 +1,8 @@
+import { NO_BUILDX, NO_DOCKER } from './advice.ts';
 import { ReleaseError } from './errors.ts';
 import { type RunOptions, type RunResult, runProgram } from './process.ts';
+
+const PROBE_MS = 30_000;
 
 export class DockerError extends ReleaseError {
   readonly result: RunResult;
@@ -18,7 +21,7 @@ export function docker(args: readonly string[], options?: RunOptions): Promise<R
 /** Runs the `docker` client for its stdout. `action` completes "Could not ..." in the error. */
 export async function dockerOrThrow(action: string, args: readonly string[], options?: RunOptions): Promise<string> {
   const result = await docker(args, options);
-  if (result.status !== 'ok') throw new DockerError(action, result);
+  if (result.status !== 'ok') throw new DockerError(action, await withCause(result, options));
   return result.stdout;
 }
 
@@ -32,11 +35,20 @@ export function csvFields(value: string): string[] {
   return [...value.matchAll(/"((?:[^"]|"")*)"|[^,]+/g)].map((match) => match[1]?.replaceAll('""', '"') ?? match[0]);
 }
 
-function explainFailure({ status, stderr, exitCode }: RunResult): string {
-  if (status === 'missing') return 'there is no `docker` on PATH. Install the Docker client and its buildx plugin.';
+export function explainFailure({ status, stderr, exitCode }: RunResult): string {
+  if (status === 'missing') return NO_DOCKER;
   if (status === 'aborted') return 'interrupted.';
-  if (/unknown command: docker buildx|'buildx' is not a docker command/.test(stderr)) {
-    return 'the Docker client has no buildx plugin. Install it (the package docker-buildx or docker-buildx-plugin).';
-  }
+  if (/unknown command: docker buildx|'buildx' is not a docker command/.test(stderr)) return NO_BUILDX;
   return stderr.trim() || `docker exited with status ${exitCode ?? 'unknown'}.`;
+}
+
+/**
+ * Docker's own words may have gone to the terminal, and without buildx they are only about a flag that it does not
+ * know. A look at the builder then finds the cause, if that is where it lies.
+ */
+async function withCause(result: RunResult, { env }: RunOptions = {}): Promise<RunResult> {
+  if (result.status !== 'failed' || !/^$|^unknown (?:shorthand )?flag/.test(result.stderr)) return result;
+  const probe = await docker(['buildx', 'inspect'], { ...(env && { env }), signal: AbortSignal.timeout(PROBE_MS) });
+  const cause = probe.status === 'failed' ? probe.stderr : /^Error: +(.+)/m.exec(probe.stdout)?.[1];
+  return cause ? { ...result, stderr: cause } : result;
 }

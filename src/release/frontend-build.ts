@@ -26,9 +26,9 @@ export async function buildFrontend(
     '--provenance=false',
     ...tags.map((tag) => `--tag=${tag}`),
     ...platforms.map((platform) => `--platform=${platform}`),
-    ...(builder ? [`--builder=${builder}`] : []),
     ...(nodeImage ? [`--build-arg=NODE_IMAGE=${nodeImage}`] : []),
     ...output,
   ];
-  await dockerOrThrow('build the frontend image', ['buildx', 'build', ...flags, FRONTEND_CONTEXT], options);
+  const env = { ...options.env, ...(builder && { BUILDX_BUILDER: builder }) };
+  await dockerOrThrow('build the frontend image', ['buildx', 'build', ...flags, FRONTEND_CONTEXT], { ...options, env });
 }

@@ -13,7 +13,7 @@ import { readTextFile } from './text-file.ts';
 const WORD = /^\w[\w.-]{0,29}$/;
 
 /** The images that the settings select, parents before children. */
-export async function loadImages(settings: Settings, warn: Warn): Promise<Image[]> {
+export async function loadImages(settings: Settings, warn: Warn, guest?: string): Promise<Image[]> {
   const wordsFile = settings.hash_list_file_path;
   const images = await loadGraph({
     root: settings.build_path,
@@ -25,6 +25,7 @@ export async function loadImages(settings: Settings, warn: Warn): Promise<Image[
     target: settings.target,
     customWords: wordsFile ? readWords(wordsFile) : undefined,
     reportsFolder: settings.reports_dir,
+    guest,
     warn: (warning) => warn(formatDiagnostic(warning)),
   }).catch((error: unknown) => {
     if (error instanceof BuildError) throw new ReleaseError(hideUrlPasswords(formatDiagnostic(error)));

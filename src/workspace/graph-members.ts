@@ -24,14 +24,14 @@ const SKIP_LABEL = /^\s*LABEL\s.*\bskipbuild=["']?true\b/im;
 const NAME_PART = /^[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*$/;
 
 /** The images under `root`, by name, in the order of their paths. */
-export function findMembers(root: string, options: BuildOptions): Map<string, Member> {
+export function findMembers(root: string, options: BuildOptions, guest?: string): Map<string, Member> {
   const paths = findDockerfiles(root);
   if (paths.length === 0) {
     throw new BuildError('context', `There is no Dockerfile under ${root}.`, { hint: 'Give the path of the images.' });
   }
   const members = new Map<string, Member>();
   for (const path of paths) {
-    const member = readMember(path, options);
+    const member = readMember(path, options, path === guest);
     if (!member) continue;
     const twin = members.get(member.name);
     if (twin) {
@@ -62,7 +62,7 @@ function findDockerfiles(root: string): string[] {
   return found.sort();
 }
 
-function readMember(path: string, options: BuildOptions): Member | undefined {
+function readMember(path: string, options: BuildOptions, isGuest: boolean): Member | undefined {
   const file = readSource(path);
   if (!file) return undefined;
   let dockerfile: Dockerfile;
@@ -81,6 +81,7 @@ function readMember(path: string, options: BuildOptions): Member | undefined {
   const extraTags = (labels.get('dib.extra-tags') ?? '').split(',').flatMap((tag) => tag.trim() || []);
   const name = labels.get('name');
   if (name === undefined) {
+    if (isGuest) return undefined;
     throw new BuildError('managed-parent', 'the last stage has no LABEL name=, so the image has no name', {
       at: dockerfile.stages.at(-1)?.from.statement.span,
       hint: 'Add one, or leave the Dockerfile out with LABEL skipbuild="true".',

@@ -29,6 +29,8 @@ export interface GraphOptions {
   readonly customWords?: readonly string[] | undefined;
   /** Absolute. */
   readonly reportsFolder?: string | undefined;
+  /** The absolute path of a Dockerfile that is left out if it has no name. */
+  readonly guest?: string | undefined;
   readonly warn: (warning: Diagnostic) => void;
 }
 
@@ -42,7 +44,7 @@ interface Link {
 /** The images under a folder, with their hashes, parents before children. It needs no engine and no registry. */
 export async function loadGraph(options: GraphOptions): Promise<Image[]> {
   const { buildArgs, platforms, target } = options;
-  const members = findMembers(options.root, { buildArgs, buildPlatform: AMD64 });
+  const members = findMembers(options.root, { buildArgs, buildPlatform: AMD64 }, options.guest);
   const targetOf = ({ dockerfile }: Member) =>
     target && dockerfile.stages.some(({ from }) => from.name === target.toLowerCase()) ? target : undefined;
   if (target && ![...members.values()].some(targetOf)) {
@@ -78,7 +80,10 @@ export async function loadGraph(options: GraphOptions): Promise<Image[]> {
 }
 
 /** Gives the function from a reference to the image of the tree that it means. */
-function matcher(members: ReadonlyMap<string, Member>, options: GraphOptions) {
+export function matcher(
+  members: ReadonlyMap<string, unknown>,
+  options: Pick<GraphOptions, 'registry' | 'fileRegistry' | 'placeholderTag'>,
+): (reference: Reference) => string | undefined {
   const { registry, fileRegistry, placeholderTag } = options;
   return (reference: Reference): string | undefined => {
     const { tag = 'latest', digest } = reference;

@@ -15,27 +15,31 @@ export const repeated = (describe: string): Options => ({ type: 'string', array:
 
 export const flag = (describe: string): Options => ({ type: 'boolean', describe });
 
-/** What decides the images of a tree and their tags, and so is common to `build` and `list`. */
-export function treeOptions(yargs: Argv): Argv {
+/** What decides the tags of a tree's images. */
+export function tagOptions(yargs: Argv, own: Record<string, Options>): Argv {
   const options = {
     config: text('Configuration file', { alias: 'c', defaultDescription: '.dib.yaml' }),
-    'build-path': text('The same as [path]'),
+    ...own,
     'registry-url': text('Where the images live, such as registry.example.org/team'),
     'placeholder-tag': text('The tag by which Dockerfiles name their parents', { defaultDescription: 'latest' }),
     'build-arg': repeated('NAME=value for every image that declares it'),
     target: text('Stop at this stage, in every Dockerfile that has it'),
     platform: repeated('Platforms to build for, such as linux/amd64,linux/arm64'),
-    only: repeated('Just this image, and those it builds on'),
     'hash-list-file-path': text('256 words for images labelled dib.use-custom-hash-list'),
     'log-level': text('debug, info, warning or error', { alias: 'l', defaultDescription: 'info' }),
   };
   return yargs
     .parserConfiguration({ 'boolean-negation': false, 'camel-case-expansion': false, 'dot-notation': false })
-    .positional('path', {
-      type: 'string',
-      describe: 'The folder to search for Dockerfiles',
-      defaultDescription: 'docker, else .',
-    })
     .options(options)
     .group(Object.keys(options), 'Images:');
+}
+
+/** Common to `build` and `list`. */
+export function treeOptions(yargs: Argv): Argv {
+  const own = { 'build-path': text('The same as [path]'), only: repeated('Just this image, and those it builds on') };
+  return tagOptions(yargs, own).positional('path', {
+    type: 'string',
+    describe: 'The folder to search for Dockerfiles',
+    defaultDescription: 'docker, else .',
+  });
 }

@@ -16,6 +16,18 @@ interface Toolchain {
 
 const TOOLCHAINS = {
   debian: { image: 'debian:trixie-slim', layers: [] },
+  apt: { image: 'localhost/debian-with-apt', layers: ['apt'] },
+  buildah: { image: 'localhost/buildah', layers: ['buildah'] },
+  rootless: {
+    image: 'localhost/rootless',
+    layers: ['rootless'],
+    env: [
+      'HOME=/home/user',
+      'USER=user',
+      'XDG_RUNTIME_DIR=/run/user/1000',
+      'BUILDKIT_HOST=unix:///run/user/1000/buildkit/buildkitd.sock',
+    ],
+  },
   python: { image: 'python:3.13-slim', layers: ['python'] },
   ruby: {
     image: 'ruby:3.3',

@@ -1,0 +1,82 @@
+import { Globals } from '../compile/globals.ts';
+import { Plan, parseImageName, referencesOf } from '../compile/plan.ts';
+import type { Reference } from '../compile/reference.ts';
+import { nativePlatform } from '../llb/platform.ts';
+import type { Dockerfile, FromNode, Instruction } from '../syntax/ast.ts';
+import { parseTrigger } from '../syntax/parser.ts';
+import type { Span } from '../syntax/source-file.ts';
+import type { Statement } from '../syntax/statement.ts';
+import { applyChanges, type Change, Editor, heredocLines } from './editor.ts';
+import { checkedRewrite, type Note, type Rewrite } from './rewrite.ts';
+import { isDockersOwn, syntaxLineOf } from './syntax-line.ts';
+
+export interface EjectOptions {
+  readonly buildArgs: ReadonlyMap<string, string>;
+  /** Gives the published name of a managed parent, and undefined for any other image. */
+  pin(reference: Reference, at: Span): Promise<string | undefined>;
+}
+
+/** A word of an instruction, with the blanks after it. */
+const WORD = /((?:"[^"]*"|'[^']*'|\\.|\S)+)\s*/g;
+const NEWER_FLAGS = /^--(?:link|parents|exclude|checksum|keep-git-dir|unpack|security|device)\b/;
+
+/** Takes the dialect out of a Dockerfile: the syntax line and the seeds go, and managed parents get their tags. */
+export async function eject(dockerfile: Dockerfile, options: EjectOptions): Promise<Rewrite> {
+  const buildPlatform = nativePlatform();
+  const plan = new Plan(dockerfile, new Globals(dockerfile, { ...options, buildPlatform }), buildPlatform);
+  const editor = new Editor(dockerfile.file);
+  const syntax = syntaxLineOf(dockerfile);
+  if (syntax && !isDockersOwn(syntax.value)) editor.replaceLines(syntax.span.startLine, syntax.span.endLine, []);
+
+  const intended = new Map<Statement, Change[]>();
+  const notes: Note[] = [];
+  for (const { node: stage, baseName, baseStage } of plan.stages) {
+    for (const written of [stage.from, ...stage.instructions]) {
+      const { statement } = written;
+      const node = written.kind === 'onbuild' ? parseTrigger(written.value, statement.span) : written;
+      const images =
+        node.kind === 'from' ? (baseStage ? [] : [baseName]) : referencesOf(node).filter((name) => !plan.named(name));
+      const pins = new Map<string, string>();
+      // Only a name with a tag or a registry can be managed. Others may be stages or contexts, whose rules are looser.
+      for (const name of images.filter((image) => /[:/]/.test(image))) {
+        const pinned = await options.pin(parseImageName(name, statement.span), statement.span);
+        if (pinned) pins.set(name, pinned);
+      }
+      const changes = changesTo(statement, node, pins);
+      intended.set(statement, changes);
+      if (changes.length > 0 && !editor.change(statement, changes)) {
+        const { startLine, endLine } = statement.span;
+        editor.replaceLines(startLine, endLine - heredocLines(statement), [applyChanges(statement.text, changes)]);
+      }
+      notes.push(...warningsFor(node).map((text) => ({ statement, text })));
+    }
+  }
+  return checkedRewrite(dockerfile, editor.result(), intended, notes);
+}
+
+function changesTo(
+  { text, keyword }: Statement,
+  node: Instruction | FromNode,
+  pins: ReadonlyMap<string, string>,
+): Change[] {
+  const { flags } = node.statement;
+  const words = [...text.matchAll(WORD)].slice(/^onbuild$/i.test(keyword) ? 2 : 1);
+  const mounts = node.kind === 'run' ? [...node.mounts] : [];
+  return words.slice(0, flags.length + 1).flatMap(({ 0: whole, 1: word = '', index: start }, position): Change[] => {
+    const flag = flags[position];
+    const replace = (text: string): Change[] => [{ start, end: start + word.length, text }];
+    if (flag === undefined) return node.kind === 'from' ? [...pins.values()].flatMap(replace) : [];
+    const mount = flag.startsWith('--mount=') ? mounts.shift() : undefined;
+    if (flag.startsWith('--seed=') || mount?.isSeed) return [{ start, end: start + whole.length, text: '' }];
+    const from = mount ? mount.from : /^--from=(.*)/s.exec(flag)?.[1];
+    const pinned = from && pins.get(from);
+    return pinned ? replace(word.replace(/(from=["']?)[^,"']+/gi, (_, key: string) => key + pinned)) : [];
+  });
+}
+
+/** These are Docker's, and stay. Only the user knows which builder, of which release, will read them. */
+function warningsFor({ statement }: Instruction | FromNode): string[] {
+  const features = statement.flags.flatMap((flag) => NEWER_FLAGS.exec(flag) ?? []);
+  if (statement.heredocs.length > 0) features.push('heredocs');
+  return features.map((feature) => `Check that your builder supports ${feature}: not every one does.`);
+}

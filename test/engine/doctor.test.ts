@@ -1,0 +1,66 @@
+import { expect, test } from 'vitest';
+import { makeContext, tempDir } from '../support/context.ts';
+import { dibble, FRONTEND, isPrivateEngine, REGISTRY } from '../support/engine.ts';
+import { docker } from '../support/process.ts';
+import { NO_DOCKER, serveBuildKit } from '../support/release.ts';
+
+test.concurrent('all is well', async () => {
+  const { status, stdout } = await dibble(['doctor', '--frontend', FRONTEND]);
+  expect(stdout).toMatch(
+    /^ok +Docker +\d+\..*\nok +buildx +\d+\..*\nok +builder .*docker driver\nok +frontend .* builds\n$/,
+  );
+  expect(status).toBe(0);
+});
+
+const cwd = makeContext({ Dockerfile: 'FROM scratch\nLABEL name=a\n' });
+
+test.concurrent.for([
+  ['Docker', { PATH: tempDir() }, /Install it: .*get-docker/],
+  ['buildx', { DOCKER_CONFIG: tempDir() }, /Install it: .*docker-buildx/],
+  ['builder', NO_DOCKER, /Start Docker: `/],
+  ['builder', { BUILDX_BUILDER: 'absent' }, /`docker buildx use default`/],
+] as const)('every command gives the same advice for %s, with %j', async ([subject, env, advice], { skip }) => {
+  skip(subject === 'buildx' && !isPrivateEngine, 'buildx may be installed for the whole system');
+  const doctor = await dibble(['doctor'], { env });
+  const remedy = doctor.stdout.trim().split('\n').at(-1);
+  expect(doctor).toMatchObject({ status: 1, stderr: '', stdout: expect.stringContaining(`FAIL  ${subject} `) });
+  expect(remedy).toMatch(advice);
+
+  const builder = 'BUILDX_BUILDER' in env ? ['--builder=absent'] : [];
+  for (const args of [
+    ['frontend', 'build'],
+    ['build', '--local-only', ...builder],
+  ]) {
+    const { status, stderr } = await dibble(args, { env, cwd });
+    expect(stderr).toContain(remedy);
+    expect(stderr).not.toMatch(/^\s+at /m);
+    expect(status).toBe(1);
+  }
+});
+
+test.concurrent('a frontend that is absent, or is not Dibble, gets the command that builds it', async () => {
+  const absent = `${REGISTRY}/absent/dibble:1`;
+  const remedy = `Build it: \`dibble frontend build --tag ${absent} --push\`.`;
+  const [local, remote, other, build] = await Promise.all([
+    dibble(['doctor', '--frontend=localhost/dibble:0']),
+    dibble(['doctor', `--frontend=${absent}`]),
+    dibble(['doctor', '--frontend=busybox']),
+    dibble(['build', '--local-only', `--frontend=${absent}`], { cwd }),
+  ]);
+  expect(local.stdout).toContain(
+    'has no localhost/dibble:0.\n\nBuild it: `dibble frontend build --tag localhost/dibble:0`.',
+  );
+  expect(remote.stdout).toContain(remedy);
+  expect(build.stderr).toContain(remedy);
+  expect(other.stdout).toContain('FAIL  frontend  busybox does not work');
+  expect([local, remote, other, build].map(({ status }) => status)).toEqual([1, 1, 1, 1]);
+});
+
+test.concurrent('a builder outside the engine needs a pushed frontend', async () => {
+  const buildkit = await serveBuildKit();
+  const env = { BUILDX_CONFIG: tempDir() };
+  await docker(['buildx', 'create', '--name=far', '--driver=remote', buildkit.address], { env });
+  const { stdout } = await dibble(['doctor', '--builder=far'], { env });
+  buildkit.close();
+  expect(stdout).toMatch(/far, with the remote driver\nFAIL +frontend .*\n\nPush it: `dibble frontend build --push/);
+});

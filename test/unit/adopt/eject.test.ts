@@ -1,0 +1,90 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { eject } from '../../../src/adopt/eject.ts';
+import { parseDockerfile } from '../../../src/syntax/parser.ts';
+import { sourceFile } from '../../../src/syntax/source-file.ts';
+import { makeContext } from '../../support/context.ts';
+import { dibble } from '../../support/engine.ts';
+
+const plain = (text: string) =>
+  eject(parseDockerfile(sourceFile('Dockerfile', text)), {
+    buildArgs: new Map([['GO_IMAGE', 'golang']]),
+    pin: async ({ repository, tag }) => (tag === 'DIB_MANAGED_VERSION' ? `${repository}:pinned` : undefined),
+  });
+
+test.each(['\n', '\r\n'])('drops the dialect and keeps the rest, with %j', async (lineEnd) => {
+  const before = String.raw`# syntax=localhost/dibble:1
+# check=skip=all
+ARG BASE=example.org/base:DIB_MANAGED_VERSION
+FROM --platform=linux/amd64 $BASE AS build
+# Keep me
+COPY --seed=@main --chown=1 a \
+     b ./
+copy --chown=1 --seed="https://example.org/a b/" c ./
+RUN --mount=type=seed,target=/a,from=example.org/a:DIB_MANAGED_VERSION \
+    --mount=from=example.org/tools:DIB_MANAGED_VERSION,target=/tools \
+    echo --seed=@main example.org/base:DIB_MANAGED_VERSION
+FROM build
+COPY --from=example.org/assets:DIB_MANAGED_VERSION /a /a
+COPY --from=build /a /b
+ONBUILD COPY --seed=@main a ./
+ONBUILD RUN --mount=type=seed,target=/a,from=build true
+`;
+  const after = String.raw`# check=skip=all
+ARG BASE=example.org/base:DIB_MANAGED_VERSION
+FROM --platform=linux/amd64 example.org/base:pinned AS build
+# Keep me
+COPY --chown=1 a \
+     b ./
+copy --chown=1 c ./
+RUN --mount=from=example.org/tools:pinned,target=/tools \
+    echo --seed=@main example.org/base:DIB_MANAGED_VERSION
+FROM build
+COPY --from=example.org/assets:pinned /a /a
+COPY --from=build /a /b
+ONBUILD COPY a ./
+ONBUILD RUN true
+`;
+  expect((await plain(before.replaceAll('\n', lineEnd))).text).toBe(after.replaceAll('\n', lineEnd));
+});
+
+test('drops a seed from the lines that dockerfile-ast misreads, and warns of newer features', async () => {
+  const lines = (copy: string, run: string) =>
+    `FROM a\nENV A=\\\\\nCOPY ${copy}--link a ./\nRUN ${run}sh /dev/fd/3 3<<EOF\n  echo kept\nEOF\n`;
+  const { text, notes } = await plain(lines('--seed=@main ', '--mount=type=seed,target=/a,from=b \\\n  '));
+  expect(text).toBe(lines('', ''));
+  expect(notes.map((note) => `${note.oldLine} ${note.text}`)).toEqual([
+    expect.stringMatching(/^3 .* --link/),
+    expect.stringMatching(/^4 .* heredocs/),
+  ]);
+});
+
+test('takes out the syntax line and the seeds of init, and nothing else', async () => {
+  for (const name of readdirSync('test/init-cases').filter((file) => file.endsWith('.after'))) {
+    const seeded = readFileSync(`test/init-cases/${name}`, 'utf8');
+    expect((await plain(seeded)).text).toBe(seeded.replace(/^# syntax.*\n|--seed=@main /g, ''));
+  }
+});
+
+test('pins the tags that `dibble list` prints, for a Dockerfile with no name too', async () => {
+  const app = 'FROM example.org/team/base:DIB_MANAGED_VERSION\nCOPY --from=example.org/team/base /a /a\n';
+  const cwd = makeContext({
+    'base/Dockerfile': 'FROM scratch\nLABEL name=base\nARG A\n',
+    'app/Dockerfile': `${app}COPY --from=example.org/team/other /a /a\n`,
+    'lost.txt': 'FROM example.org/team/lost:DIB_MANAGED_VERSION\n',
+  });
+  const flags = ['--registry-url=example.org/team', '--build-arg=A=1'];
+  const [{ ref, hash }] = JSON.parse((await dibble(['list', 'base', '-o', 'json', ...flags], { cwd })).stdout);
+  const [pinned, bare, lost] = await Promise.all([
+    dibble(['eject', 'app', ...flags], { cwd }),
+    dibble(['eject', 'app', flags[1]], { cwd }),
+    dibble(['eject', '--file=lost.txt', '--build-path=base'], { cwd }),
+  ]);
+  expect(pinned.output).toBe(`FROM ${ref}\nCOPY --from=${ref} /a /a\nCOPY --from=example.org/team/other /a /a\n`);
+  // With no registry to go by, `latest` could be anybody's.
+  expect(bare.output).toContain(app.replace('DIB_MANAGED_VERSION', hash));
+  expect(lost).toMatchObject({ status: 1, stdout: '' });
+  expect(lost.stderr).toMatch(
+    /^lost.txt:1: no Dockerfile under .* builds example.org\/team\/lost.*\nNames found: base\./,
+  );
+});
