@@ -61,13 +61,23 @@ function flatten(layers: Tree[]): Tree {
   return files;
 }
 
-/** Reads an image of the engine into memory, without running it. */
-export async function readImage(tag: string, options?: RunOptions): Promise<Image> {
+async function save(tag: string, options?: RunOptions) {
   const file = join(tempDir(), 'image.tar');
   await docker(['save', '--output', file, tag], options);
   const archive = await readTar(readFileSync(file));
   rmSync(file);
-  const blob = (path: string) => (archive.get(`/${path}`) as TarEntry).content;
+  return (path: string) => (archive.get(`/${path}`) as TarEntry).content;
+}
+
+/** The stored config of each platform of an image, by image ID. */
+export async function readConfigs(tag: string, imageIds: string[]): Promise<string[]> {
+  const blob = await save(tag);
+  return imageIds.map((id) => blob(`blobs/${id.replace(':', '/')}`).toString());
+}
+
+/** Reads an image of the engine into memory, without running it. */
+export async function readImage(tag: string, options?: RunOptions): Promise<Image> {
+  const blob = await save(tag, options);
   const [manifest] = JSON.parse(blob('manifest.json').toString());
   const layers = await Promise.all((manifest.Layers ?? []).map((path: string) => readTar(blob(path))));
   const files = flatten(layers);

@@ -4,6 +4,8 @@ export interface Step {
   name: string;
   cached: boolean;
   started: boolean;
+  /** A concurrent build ran this step before this build began, and BuildKit replays its progress. */
+  replayed: boolean;
   error?: string;
   /** What the step printed. */
   log: string;
@@ -36,8 +38,10 @@ export function parseProgress(stderr: string): Progress {
   const steps = new Map<string, Step>();
   const statuses = new Map<string, Progress['statuses'][number]>();
   const warnings: Warning[] = [];
+  let buildStart: number | undefined;
   const stepFor = (digest: string) => {
-    if (!steps.has(digest)) steps.set(digest, { digest, name: '', cached: false, started: false, log: '' });
+    if (!steps.has(digest))
+      steps.set(digest, { digest, name: '', cached: false, started: false, replayed: false, log: '' });
     return steps.get(digest) as Step;
   };
   for (const [json] of stderr.matchAll(EVENT)) {
@@ -46,8 +50,11 @@ export function parseProgress(stderr: string): Progress {
       const step = Object.assign(stepFor(digest), { name });
       // A cached step starts again when its layer is downloaded.
       step.cached ||= cached;
-      step.started ||= started !== undefined;
       step.error ??= error;
+      if (!started) continue;
+      buildStart ??= Date.parse(started);
+      step.started = true;
+      step.replayed = Date.parse(started) < buildStart;
     }
     for (const { vertex, data } of event.logs ?? []) stepFor(vertex).log += decode(data);
     for (const { vertex, id, current } of event.statuses ?? []) {
@@ -70,7 +77,8 @@ export function parseProgress(stderr: string): Progress {
 export function executedSteps(steps: Step[]): string[] {
   const isSource = (name: string) => /^\[[^\]]*\] (FROM |ADD (--\S+ )*(https?:\/\/|git@))/i.test(name);
   return steps
-    .filter(({ name, started, cached }) => started && !cached && /^\[[^\]]*\d+\/\d+\] /.test(name) && !isSource(name))
+    .filter(({ started, cached, replayed }) => started && !cached && !replayed)
+    .filter(({ name }) => /^\[[^\]]*\d+\/\d+\] /.test(name) && !isSource(name))
     .map(({ name }) => name)
     .sort(new Intl.Collator('en', { numeric: true }).compare);
 }

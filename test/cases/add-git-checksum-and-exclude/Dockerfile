@@ -1,0 +1,3 @@
+FROM scratch
+ARG GIT COMMIT
+ADD --checksum=$COMMIT --exclude=**/*.md $GIT#main /repo

@@ -1,0 +1,6 @@
+FROM busybox
+ENV FIRST=env
+ARG FIRST=arg
+ARG SECOND=arg
+ENV SECOND=env THIRD=$FIRST
+RUN echo $FIRST $SECOND $THIRD > /out

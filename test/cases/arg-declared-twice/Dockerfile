@@ -1,0 +1,6 @@
+FROM busybox
+ARG B=1
+ARG A=2
+ARG B=3
+ARG A
+RUN echo $A$B > /out

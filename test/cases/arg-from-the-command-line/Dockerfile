@@ -1,0 +1,4 @@
+ARG IMAGE=scratch
+FROM $IMAGE
+ARG GIVEN=default EMPTIED=default NO_DEFAULT NEVER
+RUN env | sort > /out

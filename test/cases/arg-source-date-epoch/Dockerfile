@@ -1,0 +1,6 @@
+FROM busybox
+ARG SOURCE_DATE_EPOCH
+WORKDIR /made
+COPY a .
+RUN echo $SOURCE_DATE_EPOCH > out
+ENV A=1

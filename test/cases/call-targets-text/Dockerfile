@@ -1,0 +1,4 @@
+# build compiles it
+FROM busybox AS build
+FROM build AS a-much-longer-name
+FROM scratch

@@ -1,0 +1,3 @@
+ARG TAG VARIANT=
+FROM busybox${VARIAMT} AS typo
+FROM busybox:$TAG

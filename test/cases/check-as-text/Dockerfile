@@ -1,0 +1,3 @@
+FROM scratch as base
+ENV A \
+  b

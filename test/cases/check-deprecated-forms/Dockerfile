@@ -1,0 +1,4 @@
+FROM scratch
+MAINTAINER team
+ENV A b
+LABEL c d

@@ -1,0 +1,5 @@
+from scratch as base
+env A=1
+LABEL a=1
+Label b=2
+user root

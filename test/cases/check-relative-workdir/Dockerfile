@@ -1,0 +1,7 @@
+FROM busybox AS relative
+WORKDIR app
+WORKDIR again
+FROM busybox AS absolute
+WORKDIR /app
+FROM absolute
+WORKDIR fine

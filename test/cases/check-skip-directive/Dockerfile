@@ -1,0 +1,3 @@
+# check=skip=StageNameCasing,MaintainerDeprecated;error=true
+FROM scratch as Upper
+MAINTAINER team

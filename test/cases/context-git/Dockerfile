@@ -1,0 +1,3 @@
+FROM scratch
+COPY --from=repo /which /
+COPY --from=folder . /folder

@@ -1,0 +1,3 @@
+FROM scratch
+COPY --from=file . /file
+COPY --from=archive . /archive

@@ -1,0 +1,4 @@
+FROM busybox
+ENV FROM_BASE=yes
+WORKDIR /base
+ONBUILD COPY a .

@@ -1,0 +1,4 @@
+FROM rootfs AS files
+FROM scratch
+COPY --from=files / /copied
+COPY a /

@@ -1,0 +1,3 @@
+FROM layout
+COPY --from=layout /a /again
+LABEL seen=$FROM_LAYOUT

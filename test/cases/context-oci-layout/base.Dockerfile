@@ -1,0 +1,3 @@
+FROM scratch
+ENV FROM_LAYOUT=yes
+COPY a /

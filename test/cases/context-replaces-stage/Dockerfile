@@ -1,0 +1,4 @@
+FROM localhost/absent AS built
+RUN false
+FROM scratch
+COPY --from=built /b /

@@ -1,0 +1,4 @@
+FROM scratch
+COPY . /dot
+COPY / /slash
+COPY * /star/

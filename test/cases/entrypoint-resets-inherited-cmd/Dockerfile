@@ -1,0 +1,4 @@
+FROM busybox AS parent
+CMD ["from-parent"]
+FROM parent
+ENTRYPOINT ["child"]

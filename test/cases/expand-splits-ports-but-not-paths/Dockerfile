@@ -1,0 +1,5 @@
+FROM scratch
+ARG PORTS="80 443/udp" NAME="a b"
+EXPOSE $PORTS
+VOLUME $NAME
+COPY $NAME /

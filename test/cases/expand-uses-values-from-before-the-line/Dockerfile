@@ -1,0 +1,6 @@
+FROM scratch
+ENV A=1
+ENV A=2 B=$A
+ENV C=$A
+ARG X=1 Y=$X
+LABEL y=$Y

@@ -1,0 +1,3 @@
+FROM scratch
+EXPOSE 80 80/tcp 53/UDP 9/sctp 8000-8002/udp
+EXPOSE 127.0.0.1:8080:81 9090:90 [::1]:70:71/udp "443"

@@ -1,0 +1,2 @@
+FROM scratch
+ADD --checksum=sha256:5891b5b522d5df086d0ff0b110fbd9d21bb4fc7163af34d08286a2e846f6be03 a /

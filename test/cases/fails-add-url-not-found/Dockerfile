@@ -1,0 +1,3 @@
+FROM scratch
+ARG HTTP
+ADD $HTTP/missing /

@@ -1,0 +1,3 @@
+# check=error=true
+FROM scratch as base
+MAINTAINER team

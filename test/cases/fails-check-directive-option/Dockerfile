@@ -1,0 +1,2 @@
+# check=nonsense=1
+FROM scratch

@@ -1,0 +1,3 @@
+FROM scratch
+ARG STAGE=a
+COPY --from=$STAGE /a /

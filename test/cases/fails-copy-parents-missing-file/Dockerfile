@@ -1,0 +1,3 @@
+FROM busybox AS source
+FROM scratch
+COPY --from=source --parents /etc/missing /

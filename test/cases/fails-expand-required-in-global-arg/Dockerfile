@@ -1,0 +1,2 @@
+ARG A=${UNSET?}
+FROM scratch

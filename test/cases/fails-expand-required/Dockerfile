@@ -1,0 +1,3 @@
+FROM scratch
+ARG EMPTY=
+LABEL a=${EMPTY:?give it a value}

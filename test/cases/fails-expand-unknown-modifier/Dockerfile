@@ -1,0 +1,2 @@
+FROM scratch
+WORKDIR /${A:1:2}

@@ -1,0 +1,2 @@
+FROM scratch
+HEALTHCHECK --retries=-1 CMD true

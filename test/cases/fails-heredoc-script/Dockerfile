@@ -1,0 +1,5 @@
+FROM busybox
+RUN <<EOF
+echo before
+exit 5
+EOF

@@ -1,0 +1,3 @@
+FROM scratch AS unused
+WORKDIR
+FROM scratch

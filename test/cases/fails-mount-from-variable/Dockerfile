@@ -1,0 +1,3 @@
+FROM busybox
+ARG STAGE=a
+RUN --mount=from=$STAGE,target=/m true

@@ -1,0 +1,2 @@
+FROM busybox
+RUN --mount=type=cache,target=/c,sharing=lock true

@@ -1,0 +1,2 @@
+FROM busybox
+RUN --mount=type=ssh,required echo ssh

@@ -1,0 +1,2 @@
+FROM busybox
+ONBUILD RUN exit 4

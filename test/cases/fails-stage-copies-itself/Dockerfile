@@ -1,0 +1,2 @@
+FROM busybox AS self
+COPY --from=self /a /b

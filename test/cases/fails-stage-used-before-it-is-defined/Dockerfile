@@ -1,0 +1,5 @@
+FROM busybox AS early
+COPY --from=late /a /from-late
+FROM scratch AS late
+COPY a /
+FROM early

@@ -1,0 +1,2 @@
+FROM busybox
+RUN grep example /etc/hosts > /out

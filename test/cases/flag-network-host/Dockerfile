@@ -1,0 +1,3 @@
+FROM busybox
+ARG HTTP
+RUN wget -qO /out $HTTP/hello.txt

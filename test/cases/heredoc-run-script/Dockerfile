@@ -1,0 +1,9 @@
+FROM busybox
+ARG A=arg
+RUN <<EOF
+echo $A > /out
+
+# a comment of the script
+echo "a \
+  b" >> /out
+EOF

@@ -1,0 +1,2 @@
+FROM scratch
+MAINTAINER "The Team" <team@example.org> $HOME

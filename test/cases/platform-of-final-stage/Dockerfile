@@ -1,0 +1,3 @@
+FROM --platform=linux/arm/v6 scratch AS parent
+FROM parent
+COPY a /

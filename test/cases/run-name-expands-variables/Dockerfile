@@ -1,0 +1,4 @@
+FROM busybox
+ENV A=1
+ARG B=2
+RUN echo $A "${B}" '$A' \$A ${UNSET} $UNSET ${A:-x} > /out

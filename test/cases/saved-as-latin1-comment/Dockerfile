@@ -1,0 +1,3 @@
+# Créé à la main
+FROM scratch
+ENV A=1

@@ -1,0 +1,3 @@
+FROM scratch
+LABEL a="x y" b=x c=z
+CMD echo a 

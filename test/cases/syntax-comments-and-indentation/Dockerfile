@@ -1,0 +1,6 @@
+# first
+
+   # indented \
+	FROM scratch
+   LABEL a=#not-a-comment b="# nor this"
+#LABEL c=3

@@ -1,0 +1,5 @@
+# unknown=1
+# escape=`
+FROM scratch
+ENV A=1 \
+    B=2

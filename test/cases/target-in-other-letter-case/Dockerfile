@@ -1,0 +1,3 @@
+FROM scratch AS wanted
+ENV A=1
+FROM scratch

@@ -1,0 +1,3 @@
+FROM scratch
+VOLUME /b /a relative
+VOLUME ["/with space", "/a/"]

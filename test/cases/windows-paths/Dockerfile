@@ -1,0 +1,7 @@
+# escape=`
+FROM scratch
+WORKDIR C:\app
+WORKDIR sub
+COPY a .
+COPY a C:\other\
+COPY dir\b \rooted\b

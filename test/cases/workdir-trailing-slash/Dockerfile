@@ -1,0 +1,5 @@
+FROM scratch
+WORKDIR /app/
+COPY a .
+COPY a ./sub/
+COPY a ../up

@@ -1,0 +1,104 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { type BuildOptions, build } from '../support/build.ts';
+import { type Files, makeContext, tempDir, unique } from '../support/context.ts';
+import { REGISTRY } from '../support/engine.ts';
+import { docker } from '../support/process.ts';
+import { skipOnOldEngine } from '../support/skips.ts';
+
+/** The attestations of a build by path, which the local exporter writes beside the files. */
+async function attestations(dir: string, args: string[], frontend: BuildOptions['frontend']) {
+  const out = tempDir();
+  await build(dir, { args: [...args, `--output=type=local,dest=${out}`], frontend, tag: false });
+  const paths = readdirSync(out, { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith('.json'));
+  return Object.fromEntries(paths.sort().map((path) => [path, JSON.parse(readFileSync(join(out, path), 'utf8'))]));
+}
+
+/** Reports each file system that it is given, under the text of its /marker file and of the parameter FLAVOUR. */
+const SCANNER: Files = {
+  Dockerfile: 'FROM busybox\nCOPY scan /\nENV OWN=own\nWORKDIR /tmp\nENTRYPOINT ["sh"]\nCMD ["/scan"]',
+  scan: `for root in "$BUILDKIT_SCAN_SOURCE" "\${BUILDKIT_SCAN_SOURCE_EXTRAS:-/none}"/*; do
+  [ -d "$root" ] || continue
+  name="$(cat "$root/marker") $OWN $PWD $BUILDKIT_SCAN_FLAVOUR"
+  printf '{"_type":"https://in-toto.io/Statement/v0.1","predicateType":"https://spdx.dev/Document","predicate":{"name":"%s"}}' \\
+    "$name" >"$BUILDKIT_SCAN_DESTINATION/$(basename "$root").spdx.json"
+done`,
+};
+
+async function pushScanner(): Promise<string> {
+  const { tag } = await build(SCANNER, { frontend: 'default', tag: `${REGISTRY}/${unique('scanner')}` });
+  await docker(['push', tag]);
+  return tag;
+}
+
+const STAGES = `FROM busybox AS tools
+ARG BUILDKIT_SBOM_SCAN_STAGE=true
+RUN echo tools >/marker
+FROM busybox AS unscanned
+RUN echo unscanned >/marker
+FROM busybox AS unused
+ARG BUILDKIT_SBOM_SCAN_STAGE=true
+FROM scratch
+COPY --from=tools /marker /a
+COPY --from=unscanned /marker /b
+COPY final /marker
+`;
+
+test.concurrent.for([
+  ['the stages that ask', STAGES, [], ['final', 'tools']],
+  ['the context', `ARG BUILDKIT_SBOM_SCAN_CONTEXT=true\n${STAGES}`, [], ['context', 'final', 'tools']],
+  ['no stage when the build arg says so', STAGES, ['--build-arg=BUILDKIT_SBOM_SCAN_STAGE=false'], ['final']],
+  [
+    'every used stage for a global ARG',
+    `ARG BUILDKIT_SBOM_SCAN_STAGE=true\n${STAGES}`,
+    [],
+    ['final', 'tools', 'unscanned'],
+  ],
+] as const)('an SBOM covers the result and %s', async ([, Dockerfile, flags, scanned], context) => {
+  skipOnOldEngine(context, 'attestations');
+  const dir = makeContext({ Dockerfile: `${Dockerfile}COPY marker /c`, final: 'final', marker: 'context' });
+  const args = [`--attest=type=sbom,generator=${await pushScanner()},FLAVOUR=mint`, '--provenance=false', ...flags];
+  const ours = await attestations(dir, args, 'dibble');
+  expect(ours).toEqual(await attestations(dir, args, 'default'));
+  const names = Object.values(ours).map(({ predicate }) => predicate.name);
+  expect([...new Set(names)].sort()).toEqual(scanned.map((marker) => `${marker} own /tmp mint`));
+});
+
+test.concurrent('each platform gets its own SBOM', async (context) => {
+  skipOnOldEngine(context, 'attestations');
+  const dir = makeContext({ Dockerfile: 'FROM scratch\nARG TARGETARCH\nCOPY <<E /marker\n$TARGETARCH\nE' });
+  const args = [`--sbom=generator=${await pushScanner()}`, '--provenance=false', '--platform=linux/amd64,linux/arm64'];
+  const ours = await attestations(dir, args, 'dibble');
+  expect(ours).toEqual(await attestations(dir, args, 'default'));
+  expect(Object.values(ours).map(({ predicate }) => predicate.name.split(' ')[0])).toEqual(['amd64', 'arm64']);
+});
+
+test.concurrent('provenance names the same materials, secrets, Dockerfile and lines', async (context) => {
+  skipOnOldEngine(context, 'attestations');
+  const Dockerfile = `FROM busybox AS a
+RUN --mount=type=secret,id=token --mount=type=ssh \\
+  echo a >/a
+FROM scratch
+COPY --from=a /a /
+COPY b /`;
+  const dir = makeContext({ Dockerfile, b: 'b' });
+  const facts = async (frontend: BuildOptions['frontend']) => {
+    const { predicate } = (await attestations(dir, ['--provenance=mode=max'], frontend))['provenance.json'];
+    const { materials, invocation, metadata, buildConfig } = predicate;
+    const { infos, locations } = metadata['https://mobyproject.org/buildkit@v1#metadata'].source;
+    const { secrets, ssh, locals } = invocation.parameters;
+    return {
+      materials: materials.filter(({ uri }) => !uri.includes('dibble')),
+      needs: { secrets, ssh, locals },
+      sources: infos.map(({ filename, language, data }) => ({ filename, language, text: atob(data) })),
+      lines: Object.values(locations)
+        .map((place) => JSON.stringify(place))
+        .sort(),
+      steps: buildConfig.llbDefinition.length,
+    };
+  };
+  const ours = await facts('dibble');
+  expect(ours).toEqual(await facts('default'));
+  expect(ours.sources).toEqual([{ filename: 'Dockerfile', language: 'Dockerfile', text: Dockerfile }]);
+});

@@ -1,0 +1,125 @@
+import { expect } from 'vitest';
+import { type Build, type BuildOptions, tryBuild } from '../build.ts';
+import type { Files } from '../context.ts';
+import { isOldEngine } from '../engine.ts';
+import { readConfigs } from '../image.ts';
+import { haveSameGraph, ops, ownDigests } from './graph.ts';
+
+type Frontend = BuildOptions['frontend'];
+type Options = Omit<BuildOptions, 'frontend'>;
+
+/** An image of Docker's frontend to compare with, in place of the engine's own. */
+export const ORACLE_IMAGE = process.env.DIBBLE_ORACLE;
+
+/** History lines that Docker's releases word differently. We follow the newest, which cases with expected values pin. */
+const REWORDED_HISTORY = isOldEngine
+  ? /"created_by":"(HEALTHCHECK|EXPOSE) (?:[^"\\]|\\.)*"/g
+  : /"created_by":"(HEALTHCHECK) (?:[^"\\]|\\.)*"/g;
+
+/** Builds with the LLB in the metadata, and with no attestation unless the flags ask for one. */
+export const buildWith = (frontend: Frontend, context: string | Files, options: Options = {}) =>
+  tryBuild(context, {
+    ...options,
+    frontend,
+    buildArgs: {
+      ...options.buildArgs,
+      ...(frontend === 'default' && ORACLE_IMAGE && { BUILDKIT_SYNTAX: ORACLE_IMAGE }),
+    },
+    env: { BUILDX_METADATA_PROVENANCE: 'max', BUILDX_NO_DEFAULT_ATTESTATIONS: '1', ...options.env },
+  });
+
+/** The last error, without the client's prefix and without ids that change from build to build. */
+export const errorText = ({ messages }: Build) =>
+  (messages.match(/^ERROR: [\s\S]*/m)?.[0] ?? messages)
+    .replace(/^ERROR: (failed to build: )?(failed to solve: )?/, '')
+    .replace(/\b[a-z0-9]{25}(::[a-z0-9]{25})?\b|[0-9a-f-]{36}::[a-z0-9]{25}/g, '<id>')
+    .replace(/\S*\/buildkit-mount\d+/g, '<mount>');
+
+/** Much of a RUN is not in its cache key: cache ids, secrets, host addresses, proxies. So these are compared too. */
+const runOps = (build: Build) => ops(build).filter((op) => op.startsWith('{"Op":{"exec"'));
+
+/** Nearly every test uses busybox, so its FROM step often bears the name that a concurrent build gave it. */
+function stepNames(build: Build): string[] {
+  const own = ownDigests(build);
+  const names = build.steps.filter(({ digest }) => own.has(digest)).map(({ name }) => name);
+  return [...new Set(names)]
+    .filter((name) => /^\[[^\]]*\d+\/\d+\] (?!FROM docker.io\/library\/busybox)/.test(name))
+    .sort();
+}
+
+const warnings = (build: Build) => build.warnings.map(({ message, line }) => `${line}: ${message}`).sort();
+
+const parsed = (texts: string[]) => texts.map((text) => JSON.parse(text));
+
+async function configs(build: Build): Promise<string[]> {
+  const texts = await readConfigs(build.tag, build.imageIds);
+  return texts.map((text) => text.replace(REWORDED_HISTORY, '"created_by":"$1"'));
+}
+
+/** Fails with a diff of the configs and of the LLB, which is where the cause shows. */
+async function expectSameImage(ours: Build, oracle: Build) {
+  // Equal graphs have equal cache keys. A step that still shows as work was shared with a concurrent build.
+  // BuildKit also shows a merge as work in every build. It has no content of its own, and the image ID covers it.
+  const executed = haveSameGraph(ours, oracle) ? [] : ours.executed.filter((name) => !name.includes('] LINK '));
+  if (executed.length === 0 && `${ours.imageIds}` === `${oracle.imageIds}`) return;
+  const [ourConfigs, oracleConfigs] = await Promise.all([configs(ours), configs(oracle)]);
+  if (executed.length === 0 && `${ourConfigs}` === `${oracleConfigs}`) return;
+  expect({ executed, configs: parsed(ourConfigs), llb: parsed(ops(ours)) }).toEqual({
+    executed: [],
+    configs: parsed(oracleConfigs),
+    llb: parsed(ops(oracle)),
+  });
+  expect(ourConfigs, 'the bytes of the config').toEqual(oracleConfigs);
+}
+
+/** Builds that run at once share their equal steps, names included. Only a difference that lasts is ours. */
+async function expectSameNames(ours: Build, oracle: Build, rebuild: (frontend: Frontend) => Promise<Build>) {
+  let names = [ours, oracle].map(stepNames);
+  for (let tries = 0; tries < 2 && `${names[0]}` !== `${names[1]}`; tries++) {
+    names = [await rebuild('dibble'), await rebuild('default')].map(stepNames);
+  }
+  expect(names[0], 'the step names').toEqual(names[1]);
+}
+
+function expectSameFailure(ours: Build, oracle: Build): void {
+  expect(ours.status, `Docker's frontend says: ${errorText(oracle)}`).not.toBe(0);
+  // We may add advice to Docker's words. Docker 26 words many errors in an older way.
+  if (!isOldEngine) expect(errorText(ours)).toContain(errorText(oracle));
+  if (oracle.markedLines.length > 0) expect(ours.markedLines, 'the marked lines').toEqual(oracle.markedLines);
+}
+
+/**
+ * Builds with the engine's own frontend, the oracle, and then with ours. Both must fail alike, or ours must find every
+ * step cached and give the same image ID, step names and warnings.
+ */
+export async function compareBuilds(context: string | Files, options?: Options) {
+  const oracle = await buildWith('default', context, options);
+  const ours = await buildWith('dibble', context, options);
+  if (oracle.status !== 0) {
+    expectSameFailure(ours, oracle);
+    return { oracle, ours };
+  }
+  expect(ours.status, ours.messages).toBe(0);
+  expect(oracle.imageIds, 'image IDs in the progress output').not.toEqual([]);
+  await expectSameImage(ours, oracle);
+  if (!isOldEngine) {
+    expect(parsed(runOps(ours)), 'the RUN ops').toEqual(parsed(runOps(oracle)));
+    await expectSameNames(ours, oracle, (frontend) => buildWith(frontend, context, options));
+    expect(warnings(ours), 'the warnings').toEqual(warnings(oracle));
+  }
+  return { oracle, ours };
+}
+
+/** JSON replies hold the LLB of the Dockerfile's source, which names the client's session. */
+const reply = ({ stdout }: Build) =>
+  /^[[{]/.test(stdout) ? JSON.parse(stdout, (key, value) => (key === 'definition' ? undefined : value)) : stdout;
+
+/** Compares the replies to a `--call`. */
+export async function compareCalls(context: string | Files, options?: Options) {
+  const oracle = await buildWith('default', context, { ...options, tag: false });
+  const ours = await buildWith('dibble', context, { ...options, tag: false });
+  expect(oracle.stdout, oracle.messages).not.toBe('');
+  expect(reply(ours), ours.messages).toEqual(reply(oracle));
+  expect(ours.status, 'the exit status').toBe(oracle.status);
+  return { oracle, ours };
+}
