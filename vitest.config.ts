@@ -24,6 +24,7 @@ export default defineConfig({
     projects: [
       { test: { name: 'unit', include: ['test/unit/**/*.test.ts'], testTimeout: 60_000 } },
       onEngine('engine', 300_000),
+      onEngine('upstream', 300_000),
       onEngine('examples', 900_000),
     ],
   },

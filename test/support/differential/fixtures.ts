@@ -8,9 +8,9 @@ import { makeContext, tempDir, unique } from '../context.ts';
 import { REGISTRY } from '../engine.ts';
 import { commit, git, makeRepository, serveFiles, serveGit } from '../servers.ts';
 
-export async function tarGz(files: Record<string, string>): Promise<Buffer> {
+export async function tarGz(files: Record<string, string>, mtime = new Date(0)): Promise<Buffer> {
   const archive = pack();
-  for (const [name, content] of Object.entries(files)) archive.entry({ name, mtime: new Date(0) }, content);
+  for (const [name, content] of Object.entries(files)) archive.entry({ name, mtime }, content);
   archive.finalize();
   return gzipSync(await buffer(archive));
 }

@@ -1,0 +1,98 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { type Buildkitd, startBuildkitd } from '../support/buildkitd.ts';
+import { type Files, makeContext, tempDir, unique } from '../support/context.ts';
+import { tarGz } from '../support/differential/fixtures.ts';
+import { REGISTRY } from '../support/engine.ts';
+import { git, makeRepository, serve, serveFiles, serveGit } from '../support/servers.ts';
+
+let daemon: Buildkitd;
+beforeAll(async () => {
+  daemon = await startBuildkitd();
+});
+afterAll(() => daemon?.stop());
+
+function locals(files: Files): string[] {
+  const dir = makeContext(files);
+  return [`--local=context=${dir}`, `--local=dockerfile=${dir}`];
+}
+
+/** Both frontends must give one image, ours from the cache. Returns a reader of its files. */
+async function bothWays(args: string[]) {
+  const out = tempDir();
+  const oracle = await daemon.build('default', [...args, '--output=type=image']);
+  expect(oracle.status, oracle.messages).toBe(0);
+  const ours = await daemon.build('dibble', [...args, '--output=type=image', `--output=type=local,dest=${out}`]);
+  expect(ours.status, ours.messages).toBe(0);
+  expect(ours.executed).toEqual([]);
+  expect(ours.metadata['containerimage.digest']).toBe(oracle.metadata['containerimage.digest'] ?? 'a digest');
+  return (path: string) => readFileSync(join(out, path), 'utf8');
+}
+
+const saying = (command: string) =>
+  `FROM busybox AS a\nARG SOURCE_DATE_EPOCH\nRUN : ${unique()}; ${command} >/said\nFROM scratch\nCOPY --from=a /said /\n`;
+
+test.concurrent('a file name, a target, a label and a host name', async () => {
+  const options = ['filename=ci/app.df', 'target=wanted', 'label:team=shop', 'hostname=builder'];
+  const files = { 'ci/app.df': `${saying('hostname').replace('scratch', 'scratch AS wanted')}FROM busybox\nRUN false` };
+  const read = await bothWays([...locals(files), ...options.map((option) => `--opt=${option}`)]);
+  expect(read('said')).toBe('builder\n');
+});
+
+test.concurrent('local folders under other names', async () => {
+  const args = [
+    `--local=files=${makeContext({ a: 'a' })}`,
+    `--local=recipe=${makeContext({ Dockerfile: 'FROM scratch\nCOPY a /b' })}`,
+  ];
+  expect((await bothWays([...args, '--opt=contextkey=files', '--opt=dockerfilekey=recipe']))('b')).toBe('a');
+});
+
+test.concurrent('a subfolder of a remote context', async () => {
+  const { url } = await serveFiles({ all: await tarGz({ Dockerfile: 'FROM scratch\nCOPY a /', 'sub/a': 'inner' }) });
+  expect((await bothWays([`--opt=context=${url}/all`, '--opt=contextsubdir=sub']))('a')).toBe('inner');
+});
+
+test.concurrent('a memory limit reaches the command', async () => {
+  const out = tempDir();
+  const Dockerfile = saying('(cd /sys/fs/cgroup; cat memory.max || cat memory/memory.limit_in_bytes)');
+  const args = [...locals({ Dockerfile }), '--opt=memory=67108864', `--output=type=local,dest=${out}`];
+  const ours = await daemon.build('dibble', args);
+  expect(ours.status, ours.messages).toBe(0);
+  expect(readFileSync(join(out, 'said'), 'utf8')).toBe('67108864\n');
+});
+
+test.concurrent('a syntax line hands the build to the frontend that it names', async () => {
+  const absent = locals({ Dockerfile: `# syntax=${REGISTRY}/absent\nFROM scratch` });
+  const failed = await daemon.build('dibble', absent);
+  expect(failed.messages).toContain(`${REGISTRY}/absent`);
+  expect(failed.markedLines).toEqual([1]);
+  const read = await bothWays(locals({ Dockerfile: `# syntax=${daemon.source}\nFROM scratch\nCOPY a /`, a: 'a' }));
+  expect(read('a')).toBe('a');
+});
+
+const EPOCH_OF_CONTEXT = '--opt=build-arg:SOURCE_DATE_EPOCH=context';
+const SAYS_EPOCH = 'echo "[$SOURCE_DATE_EPOCH]"';
+
+test.concurrent('SOURCE_DATE_EPOCH=context is the time of the commit', async () => {
+  const dir = await makeRepository({ 'sub/Dockerfile': saying(SAYS_EPOCH) });
+  const read = await bothWays([`--opt=context=${(await serveGit(dir)).url}#main:sub`, EPOCH_OF_CONTEXT]);
+  expect(read('said')).toBe(`[${await git(dir, 'log', '-1', '--format=%ct')}]\n`);
+});
+
+test.concurrent("SOURCE_DATE_EPOCH=context is a download's Last-Modified, or else its newest file", async () => {
+  const archive = await tarGz({ Dockerfile: saying(SAYS_EPOCH) }, new Date(1_600_000_000_000));
+  const dated = await serveFiles({ all: archive });
+  const undated = await serve((_, response) => response.end(archive));
+  expect((await bothWays([`--opt=context=${dated.url}/all`, EPOCH_OF_CONTEXT]))('said')).toBe('[1704067200]\n');
+  expect((await bothWays([`--opt=context=${undated.url}/all`, EPOCH_OF_CONTEXT]))('said')).toBe('[1600000000]\n');
+});
+
+test.concurrent('SOURCE_DATE_EPOCH=context is unset for a folder', async () => {
+  expect((await bothWays([...locals({ Dockerfile: saying(SAYS_EPOCH) }), EPOCH_OF_CONTEXT]))('said')).toBe('[]\n');
+});
+
+test.concurrent('a default for SOURCE_DATE_EPOCH reaches the exporter', async () => {
+  const read = await bothWays(locals({ Dockerfile: `ARG SOURCE_DATE_EPOCH=86400\n${saying(SAYS_EPOCH)}` }));
+  expect(read('said')).toBe('[86400]\n');
+});
