@@ -19,14 +19,12 @@ export class CheckConfig {
   /** A violation fails the build. */
   readonly isStrict: boolean;
   private readonly choices: Choices;
-  private readonly directive: string | undefined;
 
   constructor({ directives: { check } }: Dockerfile, buildArgs: ReadonlyMap<string, string> | undefined) {
     const override = buildArgs?.get(OVERRIDE);
-    this.directive = check?.value;
     this.choices =
       check && !override
-        ? within(check.span, () => parseChoices(check.value), 'failed to parse check options: ')
+        ? within(check.span, () => parseDirectiveValue(check.value), 'failed to parse check options: ')
         : parseChoices(override ?? '', `failed to parse ${OVERRIDE}: `);
     this.isStrict = this.choices.error;
   }
@@ -39,15 +37,18 @@ export class CheckConfig {
 
   /** Like Docker, takes a comment that does not parse for an ordinary one. */
   private above({ statement }: Node): Choices[] {
-    const comment = statement.comments
-      .map(parseDirective)
-      .find((directive) => directive?.name === 'check' && directive.value !== this.directive);
+    const comment = statement.comments.map(parseDirective).find((directive) => directive?.name === 'check');
     try {
-      return comment ? [parseChoices(comment.value)] : [];
+      return comment ? [parseDirectiveValue(comment.value)] : [];
     } catch {
       return [];
     }
   }
+}
+
+/** What follows the first space is a remark. */
+function parseDirectiveValue(value: string): Choices {
+  return parseChoices(cut(value, ' ')[0]);
 }
 
 function parseChoices(text: string, prefix = ''): Choices {

@@ -3,7 +3,7 @@ import type { FromNode, Instruction } from '../syntax/ast.ts';
 import { locate } from '../syntax/diagnostic.ts';
 import type { Budget } from '../syntax/limits.ts';
 import { ContextReader } from './context.ts';
-import { resolveEpoch } from './epoch.ts';
+import { settleEpoch } from './epoch.ts';
 import { Globals } from './globals.ts';
 import type { Host, Project } from './host.ts';
 import { lowerStage } from './lower.ts';
@@ -56,7 +56,8 @@ export class Build {
 
   static async start(project: Project, options: BuildOptions, shared: Shared, parentName?: string): Promise<Build> {
     const globals = new Globals(project.dockerfile, options, (fact) => shared.host.observe?.(fact), shared.budget);
-    return new Build(project, options, shared, globals, await resolveEpoch(project, globals, options), parentName);
+    const settled = await settleEpoch({ project, globals, options, host: shared.host });
+    return new Build(project, settled.options, shared, globals, settled.epoch, parentName);
   }
 
   context(): Promise<ContextReader> {
@@ -111,11 +112,8 @@ export class Build {
   }
 
   private replacementOf({ node, platform }: StagePlan): (() => Promise<Source>) | undefined {
-    // Not every stage name is one that an image could have, and only those can name a context.
-    const name = /^[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*$/.exec(node.from.name ?? '')?.[0];
-    return name && name.length < 64
-      ? this.externals.named(parseReference(name), platform ?? this.options.targetPlatform)
-      : undefined;
+    const { name } = node.from;
+    return name ? this.externals.named(parseReference(name), platform ?? this.options.targetPlatform) : undefined;
   }
 }
 

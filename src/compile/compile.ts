@@ -23,13 +23,13 @@ export interface Compiled {
 /** Compiles a Dockerfile, and the managed parents that it needs, for one platform. */
 export async function compile(project: Project, options: BuildOptions, host: Host): Promise<Compiled> {
   const externals = new Externals(host, options, async (parent, name, platform) => {
-    const parentOptions = optionsForParent(options, platform);
+    const parentOptions = optionsForParent(build.options, platform);
     const source = await compileTarget(await Build.start(parent, parentOptions, shared, name));
     // A child sees what it would see of the published image, which has no ARGs.
     return { ...source, carried: undefined };
   });
   const shared: Shared = { host, externals, budget: new Budget('expandedSize') };
-  const build = await Build.start(project, options, shared);
+  const build: Build = await Build.start(project, options, shared);
   const { state, image, baseConfig } = await compileTarget(build);
   return { state, image, baseConfig, epoch: build.epoch, scanTargets: () => scanTargets(build) };
 }

@@ -14,7 +14,7 @@ export interface ClientFolder {
 export type Origin = { readonly folder: string } & (
   | { readonly kind: 'client'; readonly client: ClientFolder }
   | { readonly kind: 'git'; readonly source: GitSource; readonly root: State }
-  | { readonly kind: 'other'; readonly root: State }
+  | { readonly kind: 'other'; readonly root: State; readonly download?: State }
 );
 
 export interface Context {
@@ -48,6 +48,11 @@ export function clientContext(client: ClientFolder, ignore: readonly string[], t
 export function fetchedContext(root: State, source?: GitSource): Context {
   const origin: Origin = source ? { kind: 'git', source, root, folder: '.' } : { kind: 'other', root, folder: '.' };
   return { origin, ignore: [], select: () => root };
+}
+
+/** A context that is a download, or what was unpacked from one. */
+export function downloadedContext(download: State, root: State = download): Context {
+  return { origin: { kind: 'other', root, download, folder: '.' }, ignore: [], select: () => root };
 }
 
 /**

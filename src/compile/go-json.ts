@@ -8,7 +8,11 @@ export function goJson(value: unknown): string {
   if (typeof value === 'bigint') return value.toString();
   if (typeof value !== 'object' || value === null) {
     const escapeForHtml = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-    return JSON.stringify(value).replace(/[<>&\u2028\u2029]/g, escapeForHtml);
+    const parts = typeof value === 'string' ? value.split(/\p{Surrogate}/u) : undefined;
+    const json = parts
+      ? `"${parts.map((part) => JSON.stringify(part).slice(1, -1)).join('\\ufffd')}"`
+      : JSON.stringify(value);
+    return json.replace(/[<>&\u2028\u2029]/g, escapeForHtml);
   }
   if (Array.isArray(value)) return `[${value.map(goJson).join(',')}]`;
   const entries: [string, unknown][] =

@@ -37,6 +37,8 @@ export interface FileEntry {
   readonly size: number;
   /** By its owner. */
   readonly executable: boolean;
+  /** Of its last change, in seconds since 1970. */
+  readonly time: number;
 }
 
 /** A solved filesystem. A path that does not exist gives undefined, and a step that fails throws. */

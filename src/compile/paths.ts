@@ -24,7 +24,8 @@ export function toUnixPath(path: string, os: string, purpose: string): string {
 /** Docker leaves an absolute WORKDIR untidied on Linux, and the spelling shows in the image's config. */
 export function resolveWorkdir(current: string, path: string, os: string): string {
   const parent = toUnixPath(current || '/', os, 'normalizing workdir');
-  const next = toUnixPath(path, os, 'normalizing workdir: removing drive letter') || parent;
+  const next =
+    toUnixPath(path, os, 'normalizing workdir: normalizing working directory: removing drive letter') || parent;
   if (!next.startsWith('/')) return joinPath('/', parent, path ? next : '');
   return os === 'windows' ? joinPath(next) : next;
 }

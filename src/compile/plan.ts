@@ -38,7 +38,8 @@ export class Plan {
         if (baseName === '') throw new BuildError('stage', `base name (${node.from.base}) should not be blank`);
         const platform = expandPlatform(node.from, globals, buildPlatform);
         const name = node.from.name ?? `stage-${index}`;
-        const stage = { index, node, name, baseName, baseStage: this.named(baseName), platform };
+        // Only here does Docker mind the letter case of a stage's name.
+        const stage = { index, node, name, baseName, baseStage: this.byName.get(baseName), platform };
         if (node.from.name) this.byName.set(name, stage);
         return stage;
       }),
@@ -50,7 +51,7 @@ export class Plan {
   }
 
   names(): Iterable<string> {
-    return this.byName.keys();
+    return this.stages.map((stage) => stage.name);
   }
 
   target(name: string | undefined): StagePlan {

@@ -30,6 +30,10 @@ export class Scope implements Variables {
     this.values.set(name, value);
   }
 
+  delete(name: string): void {
+    this.values.delete(name);
+  }
+
   declare(name: string, value: string | undefined): void {
     this.declared.set(name, value);
     if (value !== undefined && !isScanArg(name)) this.set(name, value);

@@ -11,7 +11,8 @@ import type { Stage } from './stage.ts';
 const CAPABILITY_SINCE = {
   'exec.secretenv': 'BuildKit 0.10 (Docker 23)',
   'file.copy.includeexcludepatterns': 'BuildKit 0.9 (Docker 23)',
-  'file.copy.modestring': 'BuildKit 0.17 (Docker 27.4)',
+  // No engine announces that it takes symbolic modes, but this capability came in the same release.
+  'exec.validexitcode': 'BuildKit 0.17 (Docker 27.4)',
   'exec.meta.cdi': 'BuildKit 0.20 (Docker 28)',
   'source.git.checksum': 'BuildKit 0.22 (Docker 28.2)',
   'source.git.skipsubmodules': 'BuildKit 0.24 (Docker 28.4)',

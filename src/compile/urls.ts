@@ -73,7 +73,7 @@ function readQuery(query: string, ref: string, subdir: string): Partial<GitSourc
   return {
     ref: agreed('ref', [ref, values.get('ref'), qualified('tag', 'refs/tags/'), qualified('branch', 'refs/heads/')]),
     subdir: agreed('subdir', [subdir, values.get('subdir')]),
-    checksum: values.get('checksum') ?? values.get('commit'),
+    checksum: agreed('checksum', [values.get('checksum'), values.get('commit')]),
     keepGitDir: flag('keep-git-dir'),
     submodules: flag('submodules'),
     fetchByCommit: flag('fetch-by-commit'),

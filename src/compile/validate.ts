@@ -1,6 +1,8 @@
+import type { FromNode } from '../syntax/ast.ts';
 import { BuildError, within } from '../syntax/diagnostic.ts';
 import type { Span } from '../syntax/source-file.ts';
 import { type Plan, parseImageName, referencesOf, type StagePlan } from './plan.ts';
+import { parseReference } from './reference.ts';
 import { groupSeeds } from './seeds/group.ts';
 
 interface Edge {
@@ -14,6 +16,7 @@ export function validatePlan(plan: Plan): void {
   const images: [name: string, at: Span][] = [];
   const edges = plan.stages.map((stage): Edge[] => {
     groupSeeds(stage.node.instructions, (node) => node);
+    checkStageName(stage.node.from);
     if (!stage.baseStage) images.push([stage.baseName, stage.node.from.statement.span]);
     const own = stage.node.instructions.flatMap((node) =>
       referencesOf(node).flatMap((name) => {
@@ -27,6 +30,11 @@ export function validatePlan(plan: Plan): void {
   });
   refuseCycles(plan.stages, edges);
   for (const [name, at] of images) parseImageName(name, at);
+}
+
+/** A named context can take the place of any stage, so a stage's name must be one that an image could have. */
+function checkStageName({ name, statement }: FromNode): void {
+  if (name) within(statement.span, () => parseReference(name), `invalid context name ${name}: `);
 }
 
 function refuseCycles(stages: readonly StagePlan[], edges: readonly (readonly Edge[])[]): void {

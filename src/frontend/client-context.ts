@@ -1,5 +1,6 @@
 import { type ClientFolder, type Context, clientContext } from '../compile/context.ts';
 import { local } from '../llb/sources.ts';
+import { messageOf } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { LIMITS } from '../syntax/limits.ts';
 import { type SourceFile, sourceFile } from '../syntax/source-file.ts';
@@ -12,6 +13,14 @@ const IGNORE_FILE = '.dockerignore';
 export async function readSourceFile(files: Solved, path: string): Promise<SourceFile | undefined> {
   const bytes = await files.read(path, LIMITS.fileSize.most + 1);
   return bytes && sourceFile(path, bytes);
+}
+
+/** To Docker, a folder with the name of an ignore file is no ignore file. */
+export function readIgnoreFile(files: Solved, path: string): Promise<SourceFile | undefined> {
+  return readSourceFile(files, path).catch((error: unknown) => {
+    if (messageOf(error).endsWith('is a directory')) return undefined;
+    throw error;
+  });
 }
 
 /** A folder on the client as a context. The keys and names are Docker's, so both frontends reuse one transfer. */
@@ -28,7 +37,7 @@ export class FolderLoader {
   ) {
     this.folder = engine.clientFolder(name);
     const suffix = label === undefined ? undefined : engine.options.get(`sharedkey:localdir:${name}`);
-    this.sharedKey = label === undefined ? name : `context:${label}${suffix ? `:${suffix}` : ''}`;
+    this.sharedKey = label === undefined ? name : `context:${label}${suffix ? `-${suffix}` : ''}`;
     this.prefix = label === undefined ? '[internal]' : `[context ${label}]`;
   }
 
@@ -37,7 +46,7 @@ export class FolderLoader {
     const sharedKey = `${this.sharedKey}-${IGNORE_FILE}`;
     const info = { name: `${this.prefix} load ${IGNORE_FILE}` };
     const state = local(name, { session, sharedKey, follow: [IGNORE_FILE], alwaysSend: true }, info);
-    return readSourceFile(await this.engine.fetch(state), IGNORE_FILE);
+    return readIgnoreFile(await this.engine.fetch(state), IGNORE_FILE);
   }
 
   context(ignoreFile: SourceFile | undefined): Context {

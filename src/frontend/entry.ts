@@ -7,7 +7,7 @@ import { local } from '../llb/sources.ts';
 import { State } from '../llb/state.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import type { SourceFile } from '../syntax/source-file.ts';
-import { FolderLoader, readSourceFile } from './client-context.ts';
+import { FolderLoader, readIgnoreFile, readSourceFile } from './client-context.ts';
 import type { GatewayEngine } from './engine.ts';
 import type { Solved } from './files.ts';
 import { gitContext, httpContext } from './remote-context.ts';
@@ -38,7 +38,7 @@ export async function loadEntry(engine: GatewayEngine): Promise<Entry> {
 
   const fromClient = fetched.dockerfileFrom === undefined || options.get('dockerfilekey') !== undefined;
   const files = await engine.fetch(fromClient ? clientDockerfile(engine, filename, lowerCase) : fetched.dockerfileFrom);
-  const ownIgnore = fetched.context ? undefined : inBackground(readSourceFile(files, `${filename}.dockerignore`));
+  const ownIgnore = fetched.context ? undefined : inBackground(readIgnoreFile(files, `${filename}.dockerignore`));
   const file = await readDockerfile(files, filename, lowerCase);
 
   const context = async (): Promise<Context> => {
@@ -58,6 +58,9 @@ async function findFetched(engine: GatewayEngine, contextName: string): Promise<
   }
   const inputs = await engine.inputs();
   const context = inputs.get('context');
+  if (context === State.scratch || inputs.get('dockerfile') === State.scratch) {
+    throw new BuildError('context', 'failed to get frontend inputs: invalid nil input definition to definition op');
+  }
   return { context: context && fetchedContext(context), dockerfileFrom: inputs.get('dockerfile') };
 }
 

@@ -45,6 +45,7 @@ export class Solved implements Files {
         kind: kindOf(stat),
         size: Number(stat.size),
         executable: (stat.mode & 0o100) !== 0,
+        time: Number(stat.modTime / 1_000_000_000n),
       }));
     });
   }

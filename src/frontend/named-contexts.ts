@@ -1,4 +1,4 @@
-import { type Context, fetchedContext } from '../compile/context.ts';
+import { type Context, downloadedContext, fetchedContext } from '../compile/context.ts';
 import type { NamedContext } from '../compile/host.ts';
 import { Memo } from '../compile/memo.ts';
 import { parseReference } from '../compile/reference.ts';
@@ -64,7 +64,7 @@ export class NamedContexts {
         if (source)
           return files(() => fetchedContext(git(source, { name: `[context ${label}] load git source` }), source));
         if (!scheme.startsWith('http')) throw fault(`invalid git context ${value}`);
-        return files(() => fetchedContext(http(value, {}, { name: `[context ${label}] load from URL` })));
+        return files(() => downloadedContext(http(value, {}, { name: `[context ${label}] load from URL` })));
       }
       default:
         throw fault(`unsupported context source ${scheme} for ${label}`);

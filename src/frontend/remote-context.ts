@@ -1,4 +1,4 @@
-import { type Context, fetchedContext } from '../compile/context.ts';
+import { type Context, downloadedContext, fetchedContext } from '../compile/context.ts';
 import { redactUrls } from '../compile/urls.ts';
 import { type GitSource, git, http } from '../llb/sources.ts';
 import { State } from '../llb/state.ts';
@@ -28,9 +28,9 @@ export async function httpContext(
 ): Promise<{ readonly context: Context; readonly dockerfile?: string }> {
   const download = http(url, { filename: DOWNLOAD }, { name: '[internal] load remote build context' });
   const start = await (await engine.fetch(download)).read(DOWNLOAD, 2 * TAR_BLOCK);
-  if (!start || !isArchive(start)) return { context: fetchedContext(download), dockerfile: DOWNLOAD };
+  if (!start || !isArchive(start)) return { context: downloadedContext(download), dockerfile: DOWNLOAD };
   const unpack = { kind: 'copy', from: download, source: `/${DOWNLOAD}`, destination: '/', unpack: true } as const;
-  return { context: fetchedContext(State.scratch.file([unpack])) };
+  return { context: downloadedContext(download, State.scratch.file([unpack])) };
 }
 
 function isArchive(start: Uint8Array): boolean {

@@ -4,6 +4,7 @@ import type { Gateway } from '../gateway/gateway.ts';
 import { STATUS_CODES, StatusError, statusDetail } from '../gateway/status.ts';
 import { type Status, type StatusDetail, StatusSchema } from '../gen/gateway_pb.ts';
 import { fileInfo, lineRanges } from '../llb/source-map.ts';
+import type { MappedFile } from '../llb/vertex.ts';
 import { BuildError, type Diagnostic, messageOf } from '../syntax/diagnostic.ts';
 import type { Span } from '../syntax/source-file.ts';
 
@@ -68,6 +69,10 @@ export function statusOf(error: unknown): Status {
   return create(StatusSchema, { code: cause?.code ?? STATUS_CODES.unknown, message, details });
 }
 
+function base64(bytes: Uint8Array): string {
+  return Buffer.from(bytes).toString('base64');
+}
+
 function excerpts(spans: readonly Span[]): StatusDetail[] {
   let bytes = 0;
   const fitting = spans.filter(({ file }) => {
@@ -75,10 +80,12 @@ function excerpts(spans: readonly Span[]): StatusDetail[] {
     return bytes <= MOST_EXCERPT_BYTES;
   });
   return fitting.map((span) => {
+    const { name, bytes, definition }: MappedFile = span.file;
     const info = {
-      filename: span.file.name,
-      data: Buffer.from(span.file.bytes).toString('base64'),
+      filename: name,
+      data: base64(bytes),
       language: 'Dockerfile',
+      definition: definition && { def: definition.def.map(base64) },
     };
     return statusDetail('Source', { info, ranges: lineRanges(span) });
   });

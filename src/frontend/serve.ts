@@ -7,6 +7,7 @@ import { readBuildOptions } from './build-options.ts';
 import { warnOfFindings } from './checked.ts';
 import { GatewayEngine } from './engine.ts';
 import { loadEntry } from './entry.ts';
+import { forward } from './forward.ts';
 import { type Job, prepareJob } from './job.ts';
 import type { Options } from './options.ts';
 import { Warnings } from './report.ts';
@@ -23,6 +24,8 @@ export async function serve(gateway: Gateway, options: Options): Promise<Result>
   const platforms = readBuildOptions(options);
   const engine = new GatewayEngine(gateway, options);
   const entry = await loadEntry(engine);
+  const forwarded = await forward(engine, entry.file);
+  if (forwarded) return forwarded;
   const warnings = new Warnings(gateway, entry.step);
   const prepare = (): Promise<Job> => prepareJob(engine, entry, platforms, warnings);
   const request = options.get('requestid');

@@ -29,6 +29,10 @@ export class StatusError extends Error {
     return new StatusError(status ? fromBinary(StatusSchema, status) : create(StatusSchema, { code, message }));
   }
 
+  get hasExcerpt(): boolean {
+    return this.status.details.some((entry) => entry.typeUrl === typeUrl('Source'));
+  }
+
   /** The digest of the step that failed, if it was a step that did. */
   get failedStep(): string | undefined {
     const detail = this.status.details.find((entry) => entry.typeUrl === typeUrl('Vertex'));

@@ -6,6 +6,7 @@ type Verb = (args: readonly string[]) => Promise<void>;
 const VERBS: Readonly<Record<string, () => Promise<Verb>>> = {
   'seed-survey': async () => (await import('./seed/verbs.ts')).seedSurvey,
   'seed-delta': async () => (await import('./seed/verbs.ts')).seedDelta,
+  'commit-time': async () => (await import('./commit-time.ts')).commitTime,
   'cache-base': async () => (await import('./caches/verbs.ts')).cacheVerbs.base,
   'cache-probe': async () => (await import('./caches/verbs.ts')).cacheVerbs.probe,
   'cache-measure': async () => (await import('./caches/verbs.ts')).cacheVerbs.measure,

@@ -78,10 +78,15 @@ export function nearestWord(word: string, known: Iterable<string>): string | und
   for (const candidate of known) {
     if (candidate === word) return undefined;
     if (Math.abs(candidate.length - word.length) >= least) continue;
-    const edits = distance(word, candidate);
-    if (edits < least) [nearest, least] = [candidate, edits];
+    const edits = distance(word, candidate) - (hasSameLetters(word, candidate) ? 0.5 : 0);
+    if (edits <= 2 && edits < least) [nearest, least] = [candidate, edits];
   }
   return nearest;
+}
+
+/** Swapped letters are a likelier slip than two wrong ones. */
+function hasSameLetters(one: string, other: string): boolean {
+  return one.length === other.length && [...one].sort().join() === [...other].sort().join();
 }
 
 export function didYouMean(word: string, known: Iterable<string>): string {

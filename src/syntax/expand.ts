@@ -1,5 +1,5 @@
 import { BuildError } from './diagnostic.ts';
-import { isSpace, quote } from './go-text.ts';
+import { isSpace, quote, wellFormed } from './go-text.ts';
 import { checkLimit } from './limits.ts';
 import { ValuePattern } from './value-pattern.ts';
 import { parseWord, type Variable, type Word, type WordSyntax } from './word.ts';
@@ -22,8 +22,8 @@ interface Fragment {
 
 /** Replaces the variables of a word, and removes its quotes and escapes. */
 export function expand(text: string, variables: Variables, options: ExpandOptions): string {
-  if (!/['"$\\`]/.test(text)) return text;
-  return join(expandToFragments(text, variables, options));
+  if (!/['"$\\`]/.test(text)) return wellFormed(text);
+  return wellFormed(join(expandToFragments(text, variables, options)));
 }
 
 /** Like `expand`, and then splits at the spaces that were not quoted. */

@@ -1,5 +1,7 @@
 /** Docker's messages and history lines are written by Go, and the history is part of the image's ID. */
 
+import { strayByte } from './source-file.ts';
+
 const SPACE = /[\t-\r \u0085\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]/;
 const SHORT_ESCAPES: Readonly<Record<string, string>> = {
   '\x07': 'a',
@@ -17,10 +19,30 @@ export function isSpace(character: string | undefined): boolean {
   return character !== undefined && SPACE.test(character);
 }
 
+/** Unlike JavaScript's, Go's spaces include U+0085 and leave out the byte-order mark. */
+export function trimStart(text: string): string {
+  let start = 0;
+  while (isSpace(text[start])) start++;
+  return text.slice(start);
+}
+
+export function trim(text: string): string {
+  let end = text.length;
+  while (isSpace(text[end - 1])) end--;
+  return trimStart(text.slice(0, end));
+}
+
+/** Go reads each byte that is not UTF-8 as the replacement character. */
+export function wellFormed(text: string): string {
+  return text.replace(/\p{Surrogate}/gu, '\ufffd');
+}
+
 /** Go's `%q`. */
 export function quote(text: string): string {
   const escaped = text.replace(/["\\]|[^\p{L}\p{M}\p{N}\p{P}\p{S} ]/gu, (character) => {
     const code = character.codePointAt(0) ?? 0;
+    const byte = strayByte(character);
+    if (byte) return `\\x${byte.toString(16)}`;
     const [letter, digits] = code < 0x80 ? ['x', 2] : code <= 0xffff ? ['u', 4] : ['U', 8];
     return `\\${SHORT_ESCAPES[character] ?? letter + code.toString(16).padStart(digits, '0')}`;
   });

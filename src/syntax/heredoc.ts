@@ -27,7 +27,7 @@ function shellWords(text: string, syntax: Omit<WordSyntax, 'escape'>): string[] 
 
 /** Reads a word such as `<<EOF`, `3<<-"EOF"` or `<< EOF`. */
 export function parseHeredocOpener(word: string): HeredocOpener | undefined {
-  const [, dash, written] = /^\d*<<(-?)\s*([^<\s][^<]*)$/.exec(word) ?? [];
+  const [, dash, written] = /^\d*<<(-|(?!-))\s*([^<\s][^<]*)$/.exec(word) ?? [];
   if (!written) return undefined;
   const [name, ...more] = shellWords(written, {});
   if (name === undefined || more.length > 0) return undefined;

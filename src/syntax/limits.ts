@@ -1,5 +1,5 @@
-import { BuildError } from './diagnostic.ts';
-import type { Span } from './source-file.ts';
+import { BuildError, within } from './diagnostic.ts';
+import type { SourceFile, Span } from './source-file.ts';
 
 const MIB = 1024 * 1024;
 
@@ -22,6 +22,11 @@ export function checkLimit(name: keyof typeof LIMITS, amount: number, at?: Span)
   if (amount <= most) return;
   const hint = 'Split the build, or look for a value that grows by mistake.';
   throw new BuildError('limit', `over the limit of ${most.toLocaleString('en-US')} ${what}`, { at, hint });
+}
+
+export function checkFileSize(file: SourceFile): void {
+  const prefix = `${file.name} exceeds maximum allowed size: `;
+  within({ file, startLine: 1, endLine: 1 }, () => checkLimit('fileSize', file.bytes.length), prefix);
 }
 
 /** A limit on a sum. */

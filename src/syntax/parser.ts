@@ -1,4 +1,4 @@
-import type { ArgNode, Dockerfile, FromNode, Instruction } from './ast.ts';
+import type { ArgNode, Dockerfile, FromNode, Instruction, ValueNode } from './ast.ts';
 import { BuildError, nearestWord, within } from './diagnostic.ts';
 import { parseCommand, parseHealthcheck, parseShell } from './instructions/commands.ts';
 import { parseAdd, parseCopy } from './instructions/copy.ts';
@@ -8,7 +8,7 @@ import { parseExpose, parseOnbuild, parseSetting, parseVolume } from './instruct
 import { parseArg, parsePairs } from './instructions/variables.ts';
 import { scan } from './scanner.ts';
 import { type SourceFile, type Span, sourceFile } from './source-file.ts';
-import type { Statement } from './statement.ts';
+import { type Statement, splitStatement } from './statement.ts';
 
 type Parser = (statement: Statement) => Instruction | FromNode;
 
@@ -24,7 +24,7 @@ const PARSERS: ReadonlyMap<string, Parser> = new Map<string, Parser>([
   ['healthcheck', parseHealthcheck],
   ['label', (statement) => parsePairs('label', statement)],
   ['maintainer', (statement) => parseSetting('maintainer', statement)],
-  ['onbuild', parseOnbuild],
+  ['onbuild', (statement) => checkTrigger(parseOnbuild(statement))],
   ['run', parseRun],
   ['shell', parseShell],
   ['stopsignal', (statement) => parseSetting('stopsignal', statement)],
@@ -67,6 +67,17 @@ export function parseTrigger(text: string, span: Span): Instruction {
       ? new BuildError(error.code, error.message, { at: span, hint: error.hint })
       : error;
   }
+}
+
+/** Docker cuts a trigger into words at once, and checks the rest when it fires. Only faults of the first kind have a span. */
+function checkTrigger(node: ValueNode): ValueNode {
+  const { statement } = node;
+  try {
+    parseStatement({ ...statement, ...splitStatement(statement.rest, statement.escape) });
+  } catch (error) {
+    if (!(error instanceof BuildError) || error.spans.length > 0) throw error;
+  }
+  return node;
 }
 
 function parseStatement(statement: Statement): Instruction | FromNode {

@@ -1,7 +1,8 @@
 import { BuildError, within } from './diagnostic.ts';
-import { type Directives, scanDirectives } from './directives.ts';
+import { type Directives, LAST_DIRECTIVE_LINE, scanDirectives } from './directives.ts';
+import { trim, trimStart } from './go-text.ts';
 import { findHeredocOpeners, type Heredoc, type HeredocOpener } from './heredoc.ts';
-import { checkLimit } from './limits.ts';
+import { checkFileSize, checkLimit } from './limits.ts';
 import type { SourceFile, Span } from './source-file.ts';
 import { parseJsonArguments, type Statement, type StatementText, splitStatement } from './statement.ts';
 
@@ -13,11 +14,11 @@ export interface ScannedFile {
 
 /** Cuts a file into statements: joins continued lines, drops comments, and attaches heredocs. */
 export function scan(file: SourceFile): ScannedFile {
-  checkLimit('fileSize', file.bytes.length, { file, startLine: 1, endLine: 1 });
+  checkFileSize(file);
   const lines = file.text.match(/[^\n]*\n|[^\n]+/g) ?? [];
   const directives = scanDirectives(file, lines);
   const escapeCharacter = directives.escape?.value ?? '\\';
-  const scanner = new Scanner(file, lines, escapeCharacter);
+  const scanner = new Scanner(file, lines, escapeCharacter, directives);
   const statements: Statement[] = [];
   for (let statement = scanner.scanStatement(); statement; statement = scanner.scanStatement()) {
     checkLimit('instructions', statements.push(statement), statement.span);
@@ -33,6 +34,7 @@ class Scanner {
     private readonly file: SourceFile,
     private readonly lines: readonly string[],
     private readonly escapeCharacter: string,
+    private readonly directives: Directives,
   ) {}
 
   scanStatement(): Statement | undefined {
@@ -50,13 +52,18 @@ class Scanner {
   private scanComments(): string[] {
     let comments: string[] = [];
     for (; this.line < this.lines.length; this.line++) {
-      const text = this.lines[this.line]?.trim() ?? '';
+      const text = trim(this.lines[this.line] ?? '');
       if (text && !text.startsWith('#')) break;
       const comment = text.slice(1).trim();
-      if (comment) comments.push(comment);
-      else comments = [];
+      // A blank line does not part a comment from its instruction, but a bare `#` does.
+      if (text === '#') comments = [];
+      else if (comment && !this.isDirective(this.line + 1)) comments.push(comment);
     }
     return comments;
+  }
+
+  private isDirective(line: number): boolean {
+    return line <= LAST_DIRECTIVE_LINE && Object.values(this.directives).some(({ span }) => span.startLine === line);
   }
 
   private scanContinuedLine(): { text: string; hasEmptyContinuation: boolean } {
@@ -64,7 +71,7 @@ class Scanner {
     let hasEmptyContinuation = false;
     for (let first = true; this.line < this.lines.length; first = false) {
       const line = withoutLineEnd(this.lines[this.line++] ?? '');
-      const content = line.trimStart();
+      const content = trimStart(line);
       hasEmptyContinuation ||= content === '';
       if (content === '' || content.startsWith('#')) continue;
       const piece = first ? content : line;

@@ -1,5 +1,5 @@
 import { BuildError } from './diagnostic.ts';
-import { isSpace } from './go-text.ts';
+import { isSpace, trim, trimStart, wellFormed } from './go-text.ts';
 import type { Heredoc } from './heredoc.ts';
 import type { Span } from './source-file.ts';
 
@@ -17,7 +17,7 @@ export interface Statement extends StatementText {
   /** The whole instruction on one line. */
   readonly text: string;
   readonly heredocs: readonly Heredoc[];
-  /** The comment lines right above, without their `#`. */
+  /** The comment lines above, without their `#`. */
   readonly comments: readonly string[];
   readonly hasEmptyContinuation: boolean;
   readonly escape: string;
@@ -25,22 +25,33 @@ export interface Statement extends StatementText {
 
 export const BLANKS = /[\t\v\f\r ]+/;
 
+const SEED_FLAG = /^--(?:seed=|mount=(?:.*,)?type=seed\b)/i;
+
 export function splitFirstWord(text: string): [word: string, rest: string] {
   const gap = BLANKS.exec(text);
   return gap ? [text.slice(0, gap.index), text.slice(gap.index + gap[0].length)] : [text, ''];
 }
 
 export function splitStatement(text: string, escapeCharacter: string): StatementText {
-  const [keyword, tail] = splitFirstWord(text.trim());
+  const [keyword, tail] = splitFirstWord(trim(text));
+  const parts = splitFlags(tail, escapeCharacter);
+  const isDockers = !parts.flags.some((flag) => SEED_FLAG.test(flag));
+  if (!isDockers || !parts.flags.some((flag) => /\P{ASCII}/u.test(flag))) return { keyword, ...parts };
+  // Docker reads flags a byte at a time, so `é` becomes `Ã©`, and that reaches the cache key and the image.
+  const { flags, rest } = splitFlags(Buffer.from(tail).toString('latin1'), escapeCharacter);
+  return { keyword, flags, rest: Buffer.from(rest, 'latin1').toString() };
+}
+
+function splitFlags(text: string, escapeCharacter: string): Omit<StatementText, 'keyword'> {
   const flags: string[] = [];
   let position = 0;
-  while (tail.startsWith('--', position)) {
-    const { flag, end } = scanFlag(tail, position, escapeCharacter);
-    for (position = end; isSpace(tail[position]); ) position++;
+  while (text.startsWith('--', position)) {
+    const { flag, end } = scanFlag(text, position, escapeCharacter);
+    for (position = end; isSpace(text[position]); ) position++;
     if (flag === '--') break;
     flags.push(flag);
   }
-  return { keyword, flags, rest: tail.slice(position).trim() };
+  return { flags, rest: trimStart(text.slice(position)) };
 }
 
 function scanFlag(text: string, start: number, escapeCharacter: string): { flag: string; end: number } {
@@ -65,6 +76,6 @@ export function parseJsonArguments(rest: string, at?: Span): string[] | undefine
   } catch {
     return undefined;
   }
-  if (values.every((value) => typeof value === 'string')) return values;
+  if (values.every((value) => typeof value === 'string')) return values.map(wellFormed);
   throw new BuildError('syntax', 'when using JSON array syntax, arrays must be comprised of strings only', { at });
 }

@@ -6,7 +6,7 @@ type Run = readonly (string | undefined)[];
 
 /**
  * The pattern of `${value#pattern}` and its kin. Placing each run at its first fit finds a match whenever there is
- * one, so nothing backtracks.
+ * one, so nothing backtracks. As in Docker, neither `*` nor `?` matches a line end.
  */
 export class ValuePattern {
   private readonly runs: readonly Run[];
@@ -45,15 +45,22 @@ export class ValuePattern {
     const characters = [...value];
     let result = '';
     let copied = 0;
-    for (let from = 0, matched = false; from <= characters.length && (everywhere || !matched); matched = true) {
-      const start = this.find(this.runs[0] ?? [], characters, from);
-      const end = start === undefined ? undefined : this.matchEnd(this.runs, characters, start, true);
-      if (start === undefined || end === undefined) break;
+    let matched = false;
+    for (let start = 0; start <= characters.length && (everywhere || !matched); start++) {
+      if (!this.fits(this.runs[0] ?? [], characters, start)) continue;
+      const end = this.matchEnd(this.runs, characters, start, true);
+      // What failed from here fails from anywhere further on in this line, unless the pattern itself spans lines.
+      if (end === undefined) {
+        if (!this.runs[0]?.includes('\n')) start = this.lineEnd(characters, start);
+        continue;
+      }
+      const inserted = everywhere ? fillTemplate(replacement, characters.slice(start, end).join('')) : replacement;
       // An empty match right after another match does not count.
-      if (!matched || end > copied) result += characters.slice(copied, start).join('') + replacement;
+      if (!matched || end > copied) result += characters.slice(copied, start).join('') + inserted;
       checkLimit('valueSize', result.length);
+      matched = true;
       copied = end;
-      from = Math.max(end, start + 1);
+      start = Math.max(end - 1, start);
     }
     return result + characters.slice(copied).join('');
   }
@@ -70,19 +77,41 @@ export class ValuePattern {
     return end;
   }
 
-  private find(run: Run, text: readonly string[], from: number, last = false): number | undefined {
-    const limit = text.length - run.length;
-    for (let at = last ? limit : from; at >= from && at <= limit; at += last ? -1 : 1) {
+  private find(run: Run, text: readonly string[], from: number, last: boolean): number | undefined {
+    const step = last ? -1 : 1;
+    for (let at = last ? this.lineEnd(text, from) : from; at >= from && at <= text.length; at += step) {
       if (this.fits(run, text, at)) return at;
+      if (!last && text[at] === '\n') break;
     }
     return undefined;
   }
 
+  private lineEnd(text: readonly string[], from: number): number {
+    const found = text.indexOf('\n', from);
+    const end = found < 0 ? text.length : found;
+    this.work.steps += end - from;
+    return end;
+  }
+
   private fits(run: Run, text: readonly string[], at: number): boolean {
     if (at + run.length > text.length) return false;
-    const differs = run.findIndex((character, offset) => character !== undefined && character !== text[at + offset]);
+    const differs = run.findIndex((character, offset) =>
+      character === undefined ? text[at + offset] === '\n' : character !== text[at + offset],
+    );
     this.work.steps += 1 + (differs < 0 ? run.length : differs);
     checkLimit('patternWork', this.work.steps);
     return differs < 0;
   }
+}
+
+/** Docker hands the replacement of `//` to Go's regular expressions: `$0` is the match, `$$` a dollar, any other name empty. */
+function fillTemplate(template: string, match: string): string {
+  let size = 0;
+  return template.replace(/\$(?:\$|([\p{L}\p{Nd}_]+)|\{([\p{L}\p{Nd}_]+)\})/gu, (_, bare?: string, braced?: string) => {
+    const name = bare ?? braced;
+    if (name !== '0') return name === undefined ? '$' : '';
+    size += match.length;
+    checkLimit('valueSize', size);
+    return match;
+  });
 }

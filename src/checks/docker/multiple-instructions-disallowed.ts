@@ -9,10 +9,12 @@ export const multipleInstructionsDisallowed: Rule = {
     for (const nodes of compiledStages(facts)) {
       for (const kind of ['cmd', 'entrypoint', 'healthcheck']) {
         const repeated = nodes.filter((node) => node.kind === kind);
-        for (const [index, node] of repeated.slice(0, -1).entries()) {
-          const keyword = repeated[index + 1]?.statement.keyword;
+        // The warning stands at the instruction that loses, but a comment above the one that wins turns it off.
+        for (const [index, node] of repeated.slice(1).entries()) {
+          const { keyword } = node.statement;
           yield {
             node,
+            span: repeated[index]?.statement.span,
             message: `Multiple ${keyword} instructions should not be used in the same stage because only the last one will be used`,
           };
         }

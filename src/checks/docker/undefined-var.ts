@@ -8,7 +8,8 @@ export const undefinedVar: Rule = {
   phase: 'compile',
   *find({ facts }) {
     for (const { node, stage, name, status, nearest } of factsOf(facts, 'variable')) {
-      if (!stage || status !== 'unknown') continue;
+      // Docker does not look at the variables of EXPOSE.
+      if (!stage || node.kind === 'expose' || status !== 'unknown') continue;
       yield { node, message: `Usage of undefined variable '$${name}'${nearest ? ` (did you mean $${nearest}?)` : ''}` };
     }
   },

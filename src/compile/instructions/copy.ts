@@ -6,6 +6,7 @@ import { cut } from '../../syntax/csv.ts';
 import { quote } from '../../syntax/go-text.ts';
 import { heredocText } from '../../syntax/heredoc.ts';
 import { hasWildcard } from '../../syntax/patterns.ts';
+import { savedBytes } from '../../syntax/source-file.ts';
 import { joinPath, resolveDestination, toUnixPath } from '../paths.ts';
 import type { Step } from '../step.ts';
 import { redactUrls } from '../urls.ts';
@@ -45,7 +46,7 @@ export function expandCopy(step: CopyStep): Copy {
   const mode = parseMode(chmod);
   const parents = node.kind === 'copy' && node.parents;
   if (checksum) checkChecksumUse(sources);
-  if (typeof mode === 'string') step.require('file.copy.modestring', 'a symbolic --chmod');
+  if (typeof mode === 'string') step.require('exec.validexitcode', 'a symbolic --chmod');
   if (parents || node.exclude.length > 0) step.require('file.copy.includeexcludepatterns', '--parents or --exclude');
 
   const flags = [parents && '--parents', chown && `--chown=${chown}`, chmod && `--chmod=${chmod}`].filter(Boolean);
@@ -81,8 +82,9 @@ export function applyCopy(step: CopyStep, copy: Copy, files: State, base: State,
   const actions = origins.map(
     (origin): CopyAction => ({ kind: 'copy', createDestination: true, ...copy.to, ...origin }),
   );
-  // A linked layer is made apart from the stage, where an owner's name cannot be looked up.
-  if (!step.node.link || copy.to.owner || !step.stage.build.host.supports('mergeop')) return base.file(actions, info);
+  // Docker ignores --link beside --chmod.
+  const links = step.node.link && copy.to.mode === undefined && step.stage.build.host.supports('mergeop');
+  if (!links) return base.file(actions, info);
   const name = info.name ?? '';
   const group = { id: `link ${name}`, name };
   const layer = State.scratch.file(actions, { ...info, group: { ...group, weak: true } });
@@ -90,8 +92,8 @@ export function applyCopy(step: CopyStep, copy: Copy, files: State, base: State,
 }
 
 /** A filesystem with a heredoc as its one file. */
-export function inlineFile(name: string, data: string, mode: number): State {
-  const file = { kind: 'mkfile', path: joinPath('/', name), mode, data } as const;
+export function inlineFile(name: string, text: string, mode: number): State {
+  const file = { kind: 'mkfile', path: joinPath('/', name), mode, data: savedBytes(text) } as const;
   return State.scratch.file([file], { name: '[internal] preparing inline document' });
 }
 
@@ -107,8 +109,8 @@ function localSource(step: CopyStep, written: string, from: State): CopyOrigin {
   const [before, after] = cut(written, '/./');
   const source = sourcePath(step, after === undefined ? '/' : before);
   const kept = sourcePath(step, after ?? before);
-  const mustExist = !hasWildcard(written) && step.stage.build.host.supports('file.copy.requiredpaths');
-  return { ...origin, source, include: [kept.slice(1)], required: mustExist ? [joinPath(source, kept)] : undefined };
+  const required = hasWildcard(written) ? undefined : [joinPath(source, kept)];
+  return { ...origin, source, include: [kept.slice(1)], required };
 }
 
 function sourcePath({ stage }: CopyStep, written: string): string {

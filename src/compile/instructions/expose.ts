@@ -41,7 +41,7 @@ function parsePorts(text: string): { first: number; last: number; protocol: stri
 }
 
 function parseRange(text: string, what: string): [first: number, last: number] {
-  const [, first, last = first] = /^(\d+)(?:-(\d+))?$/.exec(text) ?? [];
+  const [, first, last = first] = /^\+?(\d+)(?:-\+?(\d+))?$/.exec(text) ?? [];
   if (!(Number(first) <= Number(last) && Number(last) <= 65535)) throw fault(`invalid ${what}: ${text}`);
   return [Number(first), Number(last)];
 }

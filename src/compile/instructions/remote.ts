@@ -41,7 +41,7 @@ export function remoteSource(
 }
 
 /** A setting may stand in the URL's query, in a flag, or in both if they agree. */
-function withFlags(source: GitSource, node: AddNode, checksum: string): GitSource {
+export function withFlags(source: GitSource, node: AddNode, checksum: string): GitSource {
   if (node.keepGitDir !== undefined && node.keepGitDir !== (source.keepGitDir ?? node.keepGitDir)) {
     throw fault('inconsistent keep-git-dir configuration');
   }

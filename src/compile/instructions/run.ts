@@ -1,7 +1,9 @@
 import type { Command, Mount, ProxyVariables } from '../../llb/exec.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
 import type { CommandLine, RunNode } from '../../syntax/ast.ts';
+import { BuildError } from '../../syntax/diagnostic.ts';
 import { heredocText, parseHeredocOpener, withHeredocs } from '../../syntax/heredoc.ts';
+import { hasStrayBytes } from '../../syntax/source-file.ts';
 import { lowerMounts } from '../mounts/index.ts';
 import { joinPath } from '../paths.ts';
 
@@ -41,6 +43,7 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
   const script = readScript(step);
   const { mounts, secretEnv } = await lowerMounts(step);
   const args = commandArgs(script.command, stage);
+  checkArgs(args);
 
   const env = stage.scope.environment();
   const socket = mounts.find((mount) => mount.kind === 'ssh');
@@ -70,6 +73,13 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
   return keepingCaches({ command, info: { ...step.info(script.summary, shown), resources }, historyLine }, stage);
 }
 
+function checkArgs(args: readonly string[]): void {
+  const fault = (reason: string, hint: string): BuildError =>
+    new BuildError('invalid-value', `failed to marshal LLB definition: ${reason}`, { hint });
+  if (args.length === 0) throw fault('arguments are required', 'Name the program to run, as in RUN ["make"].');
+  if (args.some(hasStrayBytes)) throw fault('string field contains invalid UTF-8', 'Save the Dockerfile as UTF-8.');
+}
+
 /** What a variable costs in memory beyond its characters, for the limit on a build's size. */
 const ENTRY_COST = 16;
 
@@ -84,7 +94,7 @@ function readScript({ node, stage }: Step<RunNode>): { command: CommandLine; mou
   const [line, more] = first.body.trim().split(/\r?\n/, 2);
   const summary = ` (${line}${more === undefined ? '' : '...'})`;
   const text = heredocText(first);
-  if (stage.base.image.platform.os === 'windows' || !first.body.startsWith('#!')) {
+  if (stage.base.image.platform.os === 'windows' || !text.startsWith('#!')) {
     return { command: { form: 'shell', text }, mounts: [], summary };
   }
   const mount: Mount = { kind: 'bind', target: SCRIPT_FOLDER, from: inlineFile(first.name, text, 0o755), source: '/' };

@@ -59,7 +59,13 @@ export class Externals {
     const name = shortReference(reference);
     const context = RESERVED.includes(name) ? undefined : this.host.namedContext(name, platform);
     const key = `${name} ${platformId(platform)}`;
-    return context && (() => this.contexts.get(key, () => loadNamedContext(context, reference, platform, this)));
+    if (!context) return undefined;
+    // As a BuildError, the engine's refusal gets the line that asked for the context.
+    const load = (): Promise<Source> =>
+      loadNamedContext(context, reference, platform, this).catch((cause: unknown) => {
+        throw cause instanceof BuildError ? cause : new BuildError('context', messageOf(cause), { cause });
+      });
+    return () => this.contexts.get(key, load);
   }
 
   async find(request: ExternalRequest): Promise<External> {

@@ -2,6 +2,7 @@ import { Checker, type Finding, findingsAbove } from '../../checks/check.ts';
 import { compile } from '../../compile/compile.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import { StatusError } from '../../gateway/status.ts';
+import { lineRanges } from '../../llb/source-map.ts';
 import { BuildError, formatDiagnostic } from '../../syntax/diagnostic.ts';
 import type { SourceFile, Span } from '../../syntax/source-file.ts';
 import type { Job } from '../job.ts';
@@ -20,7 +21,8 @@ export async function lint(file: SourceFile, options: BuildOptions, prepare: () 
     .then(checkJob)
     .catch((error: unknown) => ({ findings: findingsAbove(file, error, options), error }));
   if (error && !(error instanceof BuildError || error instanceof StatusError)) throw error;
-  const at = error instanceof BuildError ? error.spans[0] : undefined;
+  const spans = error instanceof BuildError ? error.spans : [];
+  const [at] = spans;
   // The fault may be in a managed parent.
   const files = [...new Set([file, at?.file ?? file])];
   const locate = (span: Span): object => ({ sourceIndex: files.indexOf(span.file) || undefined, ...locationOf(span) });
@@ -32,10 +34,14 @@ export async function lint(file: SourceFile, options: BuildOptions, prepare: () 
     detail: message,
     location: locate(span),
   }));
+  const ranges = spans
+    .filter((span) => span.file === at?.file)
+    .sort((a, b) => a.startLine - b.startLine)
+    .flatMap(lineRanges);
   const json = {
     warnings: warnings.length > 0 ? warnings : null,
     sources: files.map((source) => ({ filename: source.name, data: encoded(source), language: 'Dockerfile' })),
-    buildError: error ? { message: statusOf(error).message, location: at ? locate(at) : {} } : undefined,
+    buildError: error ? { message: statusOf(error).message, location: at ? { ...locate(at), ranges } : {} } : undefined,
   };
   const statusCode = warnings.length > 0 || error ? '1' : '0';
   return answer(json, findings.map(describe).join(''), { 'result.statuscode': statusCode });

@@ -75,10 +75,13 @@ interface Credential {
 }
 
 function credentials(facts: readonly Fact[], type: 'secret' | 'ssh'): Credential[] {
-  const first = new Map<string, Credential>();
-  for (const { id: name, spec, node } of factsOf(facts, 'mount').sort(byLine)) {
-    if (spec.type !== type || first.has(name)) continue;
-    first.set(name, { name, required: spec.required || undefined, location: locationOf(node.statement.span) });
-  }
-  return [...first.values()];
+  const first = new Map<string, FactOf<'mount'>>();
+  // Docker looks at the target first, and then at the stages that it needs.
+  const mounts = factsOf(facts, 'mount').sort((a, b) => (b.stage?.index ?? 0) - (a.stage?.index ?? 0) || byLine(a, b));
+  for (const fact of mounts) if (fact.spec.type === type && !first.has(fact.id)) first.set(fact.id, fact);
+  return [...first.values()].sort(byLine).map(({ id, spec, node }) => ({
+    name: id,
+    required: spec.required || undefined,
+    location: locationOf(node.statement.span),
+  }));
 }

@@ -16,5 +16,8 @@ export function listTargets({ stages, file }: Dockerfile): Result {
     [name, isDefault && '(default)'].filter(Boolean).join(' '),
     description,
   ]);
-  return answer({ targets, sources: [encoded(file)] }, table([['TARGET', 'DESCRIPTION'], ...rows], 1));
+  return answer(
+    { targets: targets.length > 0 ? targets : null, sources: [encoded(file)] },
+    table([['TARGET', 'DESCRIPTION'], ...rows], 1),
+  );
 }

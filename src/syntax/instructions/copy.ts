@@ -6,22 +6,29 @@ import { parseList, syntaxError } from './arguments.ts';
 
 const SHARED_FLAGS = { chown: 'string', chmod: 'string', link: 'boolean', exclude: 'list' } as const;
 
-type Transfer = Pick<CopyNode, 'statement' | 'sources' | 'inlineFiles' | 'destination' | keyof typeof SHARED_FLAGS>;
+type Paths = Pick<CopyNode, 'statement' | 'sources' | 'inlineFiles' | 'destination'>;
 
 export function parseCopy(statement: Statement): CopyNode {
+  const paths = parsePaths(statement);
   const flags = parseFlags(statement.flags, { ...SHARED_FLAGS, from: 'string', parents: 'boolean', seed: 'string' });
   const { from, parents = false, seed } = flags;
-  return { kind: 'copy', ...parseTransfer(statement, flags), from: from || undefined, parents, seed };
+  return { kind: 'copy', ...paths, ...sharedFlags(flags), from: from || undefined, parents, seed };
 }
 
 export function parseAdd(statement: Statement): AddNode {
+  const paths = parsePaths(statement);
   const kinds = { ...SHARED_FLAGS, checksum: 'string', 'keep-git-dir': 'boolean', unpack: 'boolean' } as const;
   const flags = parseFlags(statement.flags, kinds);
   const { checksum = '', 'keep-git-dir': keepGitDir, unpack } = flags;
-  return { kind: 'add', ...parseTransfer(statement, flags), checksum, keepGitDir, unpack };
+  return { kind: 'add', ...paths, ...sharedFlags(flags), checksum, keepGitDir, unpack };
 }
 
-function parseTransfer(statement: Statement, flags: Flags<typeof SHARED_FLAGS>): Transfer {
+function sharedFlags(flags: Flags<typeof SHARED_FLAGS>): Pick<CopyNode, keyof typeof SHARED_FLAGS> {
+  const { chown = '', chmod = '', link = false, exclude } = flags;
+  return { chown, chmod, link, exclude };
+}
+
+function parsePaths(statement: Statement): Paths {
   const keyword = statement.keyword.toUpperCase();
   const words = parseList(statement);
   const destination = words.pop();
@@ -43,6 +50,5 @@ function parseTransfer(statement: Statement, flags: Flags<typeof SHARED_FLAGS>):
         body: statement.heredocs.findLast(({ name }) => name === opener.name)?.body ?? '',
       });
   }
-  const { chown = '', chmod = '', link = false, exclude } = flags;
-  return { statement, sources, inlineFiles, destination, chown, chmod, link, exclude };
+  return { statement, sources, inlineFiles, destination };
 }

@@ -6,7 +6,8 @@ import { needsArguments, parseList, splitAtBlanks, syntaxError } from './argumen
 
 export function parseSetting(kind: Exclude<ValueNode['kind'], 'onbuild'>, statement: Statement): ValueNode {
   if (statement.rest === '') throw needsArguments(statement, 'exactly one');
-  parseFlags(statement.flags, {});
+  // Docker lets any flag pass on STOPSIGNAL, as it does on ARG.
+  if (kind !== 'stopsignal') parseFlags(statement.flags, {});
   return { kind, statement, value: statement.rest };
 }
 

@@ -1,0 +1,47 @@
+import { StatusError } from '../gateway/status.ts';
+import { cut } from '../syntax/csv.ts';
+import { BuildError } from '../syntax/diagnostic.ts';
+import { LAST_DIRECTIVE_LINE, scanDirectives } from '../syntax/directives.ts';
+import type { SourceFile, Span } from '../syntax/source-file.ts';
+import type { GatewayEngine } from './engine.ts';
+import type { Result } from './result.ts';
+
+/** Dibble's local name, which needs no second start whatever name this image was given. */
+const LOCAL_NAME = 'localhost/dibble:1';
+
+/**
+ * A client such as buildctl can start this image without looking at the Dockerfile. If that names another frontend,
+ * the build is handed to it, as Docker's does. Gives undefined for a build that is ours.
+ */
+export async function forward(engine: GatewayEngine, file: SourceFile): Promise<Result | undefined> {
+  const { options, gateway } = engine;
+  if (options.get('cmdline') !== undefined) return undefined;
+  const given = options.buildArg('BUILDKIT_SYNTAX')?.trim();
+  const choice: { value: string; span?: Span } | undefined = given ? { value: given } : syntaxLine(file);
+  const [source] = cut(choice?.value ?? '', ' ');
+  if (!choice || source === options.get('source') || source === LOCAL_NAME) return undefined;
+
+  const request = {
+    Frontend: 'gateway.v0',
+    FrontendOpt: { ...Object.fromEntries(options.withPrefix('')), source, cmdline: choice.value },
+    FrontendInputs: (await gateway.call('inputs', {})).Definitions,
+    allowResultReturn: true,
+    allowResultArrayRef: true,
+  };
+  try {
+    return (await gateway.call('solve', request)).result ?? {};
+  } catch (cause) {
+    if (!(cause instanceof StatusError) || cause.hasExcerpt) throw cause;
+    const prefix = given ? `failed with build-arg:BUILDKIT_SYNTAX = ${given}: ` : '';
+    throw new BuildError('image', prefix + cause.message, { at: choice.span, cause });
+  }
+}
+
+/** A fault among the directives is left for the parser to report. */
+function syntaxLine(file: SourceFile): { value: string; span: Span } | undefined {
+  try {
+    return scanDirectives(file, file.text.split('\n', LAST_DIRECTIVE_LINE)).syntax;
+  } catch {
+    return undefined;
+  }
+}
