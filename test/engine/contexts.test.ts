@@ -121,6 +121,12 @@ test.concurrent('the URL of a Dockerfile', async (context) => {
   expect(await copied(await compareBuilds(`${url}/app.df`))).toEqual(['/context']);
 });
 
+test.concurrent('patterns stop at the line ends of a build arg', async () => {
+  const Dockerfile = 'FROM scratch\nARG A\nLABEL a=${A##*} b=${A%%*} c=${A//?/x} d=${A#*b} e=${A//b*c/x} f=${A/b*/x}';
+  const { ours } = await compareBuilds({ Dockerfile }, { buildArgs: { A: 'a\nb\nbc' } });
+  expect((await readImage(ours.tag)).config.config.Labels).toMatchObject({ c: 'x\nx\nxx', e: 'a\nb\nx' });
+});
+
 test.concurrent('a named context has its own ignore file', async () => {
   const extra = makeContext({ '.dockerignore': '.dockerignore\nb', a: '', b: '' });
   const files = { Dockerfile: 'FROM scratch\nCOPY --from=extra . /', '.dockerignore': 'a' };

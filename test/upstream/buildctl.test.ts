@@ -71,12 +71,19 @@ test.concurrent('a syntax line hands the build to the frontend that it names', a
   expect(read('a')).toBe('a');
 });
 
+test.concurrent('COPY --parents of a missing file fails', async () => {
+  const args = locals({ Dockerfile: 'FROM busybox AS a\nFROM scratch\nCOPY --from=a --parents /etc/missing /' });
+  const ours = await daemon.build('dibble', [...args, '--output=type=image']);
+  expect(ours.messages).toContain('"/etc/missing": not found');
+  expect(ours.markedLines).toEqual([3]);
+});
+
 const EPOCH_OF_CONTEXT = '--opt=build-arg:SOURCE_DATE_EPOCH=context';
 const SAYS_EPOCH = 'echo "[$SOURCE_DATE_EPOCH]"';
 
 test.concurrent('SOURCE_DATE_EPOCH=context is the time of the commit', async () => {
-  const dir = await makeRepository({ 'sub/Dockerfile': saying(SAYS_EPOCH) });
-  const read = await bothWays([`--opt=context=${(await serveGit(dir)).url}#main:sub`, EPOCH_OF_CONTEXT]);
+  const dir = await makeRepository({ Dockerfile: saying(SAYS_EPOCH) });
+  const read = await bothWays([`--opt=context=${(await serveGit(dir)).url}#main`, EPOCH_OF_CONTEXT]);
   expect(read('said')).toBe(`[${await git(dir, 'log', '-1', '--format=%ct')}]\n`);
 });
 

@@ -4,6 +4,6 @@ RUN <<EOF
 BEGIN { print "awk" > "/out" }
 EOF
 RUN <<-"SCRIPT"
-	#!/bin/sh
+#!/bin/sh
 	echo $0 > /name
 	SCRIPT

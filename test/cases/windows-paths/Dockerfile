@@ -1,5 +1,6 @@
 # escape=`
 FROM scratch
+COPY a \first
 WORKDIR C:\app
 WORKDIR sub
 COPY a .

@@ -3,7 +3,8 @@ import { type Build, type BuildOptions, tryBuild } from '../build.ts';
 import type { Files } from '../context.ts';
 import { isOldEngine } from '../engine.ts';
 import { readConfigs } from '../image.ts';
-import { haveSameGraph, ops, ownDigests } from './graph.ts';
+import { haveSameGraph, ops } from './graph.ts';
+import { comparableNames } from './step-names.ts';
 
 type Frontend = BuildOptions['frontend'];
 type Options = Omit<BuildOptions, 'frontend'>;
@@ -28,26 +29,21 @@ export const buildWith = (frontend: Frontend, context: string | Files, options: 
     env: { BUILDX_METADATA_PROVENANCE: 'max', BUILDX_NO_DEFAULT_ATTESTATIONS: '1', ...options.env },
   });
 
-/** The last error, without the client's prefix and without ids that change from build to build. */
+/** The last error, without the client's prefix and without the ids and orders that change from build to build. */
 export const errorText = ({ messages }: Build) =>
   (messages.match(/^ERROR: [\s\S]*/m)?.[0] ?? messages)
-    .replace(/^ERROR: (failed to build: )?(failed to solve: )?/, '')
+    .replace(/^ERROR: (failed to build: )?(failed to solve: )?(failed to run Build function: )?/, '')
     .replace(/\b[a-z0-9]{25}(::[a-z0-9]{25})?\b|[0-9a-f-]{36}::[a-z0-9]{25}/g, '<id>')
+    .replace(/(?<=lint violation found for rules: ).*/, (rules) => rules.split(', ').sort().join(', '))
     .replace(/\S*\/buildkit-mount\d+/g, '<mount>');
 
 /** Much of a RUN is not in its cache key: cache ids, secrets, host addresses, proxies. So these are compared too. */
 const runOps = (build: Build) => ops(build).filter((op) => op.startsWith('{"Op":{"exec"'));
 
-/** Nearly every test uses busybox, so its FROM step often bears the name that a concurrent build gave it. */
-function stepNames(build: Build): string[] {
-  const own = ownDigests(build);
-  const names = build.steps.filter(({ digest }) => own.has(digest)).map(({ name }) => name);
-  return [...new Set(names)]
-    .filter((name) => /^\[[^\]]*\d+\/\d+\] (?!FROM docker.io\/library\/busybox)/.test(name))
-    .sort();
-}
+/** Docker repeats a warning for each word that causes it, and an excerpt for each layer that an error passes through. */
+const distinct = <T>(items: T[]) => [...new Set(items)];
 
-const warnings = (build: Build) => build.warnings.map(({ message, line }) => `${line}: ${message}`).sort();
+const warnings = (build: Build) => distinct(build.warnings.map(({ message, line }) => `${line}: ${message}`)).sort();
 
 const parsed = (texts: string[]) => texts.map((text) => JSON.parse(text));
 
@@ -74,9 +70,9 @@ async function expectSameImage(ours: Build, oracle: Build) {
 
 /** Builds that run at once share their equal steps, names included. Only a difference that lasts is ours. */
 async function expectSameNames(ours: Build, oracle: Build, rebuild: (frontend: Frontend) => Promise<Build>) {
-  let names = [ours, oracle].map(stepNames);
+  let names = comparableNames(ours, oracle);
   for (let tries = 0; tries < 2 && `${names[0]}` !== `${names[1]}`; tries++) {
-    names = [await rebuild('dibble'), await rebuild('default')].map(stepNames);
+    names = comparableNames(await rebuild('dibble'), await rebuild('default'));
   }
   expect(names[0], 'the step names').toEqual(names[1]);
 }
@@ -85,7 +81,8 @@ function expectSameFailure(ours: Build, oracle: Build): void {
   expect(ours.status, `Docker's frontend says: ${errorText(oracle)}`).not.toBe(0);
   // We may add advice to Docker's words. Docker 26 words many errors in an older way.
   if (!isOldEngine) expect(errorText(ours)).toContain(errorText(oracle));
-  if (oracle.markedLines.length > 0) expect(ours.markedLines, 'the marked lines').toEqual(oracle.markedLines);
+  if (oracle.markedLines.length > 0)
+    expect(distinct(ours.markedLines), 'the marked lines').toEqual(distinct(oracle.markedLines));
 }
 
 /**

@@ -6,6 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { pack } from 'tar-stream';
 import { makeContext, tempDir, unique } from '../context.ts';
 import { REGISTRY } from '../engine.ts';
+import { mustRun } from '../process.ts';
 import { commit, git, makeRepository, serveFiles, serveGit } from '../servers.ts';
 
 export async function tarGz(files: Record<string, string>, mtime = new Date(0)): Promise<Buffer> {
@@ -21,9 +22,17 @@ async function httpServer() {
     .url;
 }
 
-/** `which` holds the name of the ref: v1 (a tag), main or feature. */
+/** `which` holds the name of the ref: v1 (a tag, on a commit of a fixed time), main or feature. */
 async function gitServer() {
   const dir = await makeRepository({ which: 'v1\n', 'sub/inner.txt': 'inner\n', 'sub/notes.md': 'notes\n' });
+  await mustRun(
+    'git',
+    ['-c', 'user.name=Test', '-c', 'user.email=test@example.org', 'commit', '--amend', '--no-edit'],
+    {
+      cwd: dir,
+      env: { GIT_COMMITTER_DATE: '1600000000 +0200', GIT_CONFIG_GLOBAL: '/dev/null' },
+    },
+  );
   await git(dir, 'tag', 'v1');
   await git(dir, 'switch', '--create', 'feature');
   await commit(dir, { which: 'feature\n' });

@@ -1,0 +1,5 @@
+FROM scratch AS a
+COPY --from=b / /
+FROM scratch AS b
+COPY --from=a \
+  / /

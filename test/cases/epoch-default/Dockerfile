@@ -1,0 +1,5 @@
+ARG SOURCE_DATE_EPOCH=86400
+FROM busybox
+ARG SOURCE_DATE_EPOCH
+WORKDIR /made/
+RUN echo $SOURCE_DATE_EPOCH $(stat -c %Y /made) > /out

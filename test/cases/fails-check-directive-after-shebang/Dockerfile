@@ -1,0 +1,3 @@
+#!/usr/bin/env run-dockerfile
+# check=error=true
+FROM scratch as a

@@ -1,3 +1,0 @@
-FROM busybox AS source
-FROM scratch
-COPY --from=source --parents /etc/missing /

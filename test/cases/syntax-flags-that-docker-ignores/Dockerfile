@@ -1,0 +1,4 @@
+FROM busybox
+ARG --any A=1
+STOPSIGNAL --any 9
+EXPOSE +80 $UNSET
