@@ -31,8 +31,7 @@ interface Fetched {
 
 export async function loadEntry(engine: GatewayEngine): Promise<Entry> {
   const { options } = engine;
-  const contextName = options.get('contextkey') ?? 'context';
-  const fetched = await findFetched(engine, contextName);
+  const fetched = await findFetched(engine);
   const filename = fetched.dockerfile ?? (options.get('filename') || DEFAULT_NAME);
   const lowerCase = posix.basename(filename) === DEFAULT_NAME ? joinPath(filename, '../dockerfile') : undefined;
 
@@ -43,14 +42,15 @@ export async function loadEntry(engine: GatewayEngine): Promise<Entry> {
 
   const context = async (): Promise<Context> => {
     if (fetched.context) return inSubfolder(engine, fetched.context);
-    const folder = new FolderLoader(engine, contextName);
+    const folder = new FolderLoader(engine, 'context');
     return folder.context((await ownIgnore) ?? (await folder.readIgnoreFile()));
   };
   return { file, step: [...files.graph.digests.values()].at(-1) ?? '', context };
 }
 
-async function findFetched(engine: GatewayEngine, contextName: string): Promise<Fetched> {
-  const url = engine.options.get(contextName) ?? '';
+async function findFetched(engine: GatewayEngine): Promise<Fetched> {
+  // `contextkey` renames the option that holds a URL, and not the client's folder.
+  const url = engine.options.get(engine.options.get('contextkey') ?? 'context') ?? '';
   const repository = parseGitUrl(url);
   if (repository || isHttpUrl(url)) {
     const found = repository ? { context: await gitContext(engine, url, repository) } : await httpContext(engine, url);

@@ -40,11 +40,9 @@ test.concurrent('a file name, a target, a label and a host name', async () => {
   expect(read('said')).toBe('builder\n');
 });
 
-test.concurrent('local folders under other names', async () => {
-  const args = [
-    `--local=files=${makeContext({ a: 'a' })}`,
-    `--local=recipe=${makeContext({ Dockerfile: 'FROM scratch\nCOPY a /b' })}`,
-  ];
+test.concurrent('a folder and a URL under other names', async () => {
+  const { url } = await serveFiles({ all: await tarGz({ a: 'a' }) });
+  const args = [`--opt=files=${url}/all`, `--local=recipe=${makeContext({ Dockerfile: 'FROM scratch\nCOPY a /b' })}`];
   expect((await bothWays([...args, '--opt=contextkey=files', '--opt=dockerfilekey=recipe']))('b')).toBe('a');
 });
 
