@@ -5,7 +5,7 @@ import { joinPath } from '../compile/paths.ts';
 import { isHttpUrl, parseGitUrl } from '../compile/urls.ts';
 import { local } from '../llb/sources.ts';
 import { State } from '../llb/state.ts';
-import { BuildError } from '../syntax/diagnostic.ts';
+import { BuildError, messageOf } from '../syntax/diagnostic.ts';
 import type { SourceFile } from '../syntax/source-file.ts';
 import { FolderLoader, readIgnoreFile, readSourceFile } from './client-context.ts';
 import type { GatewayEngine } from './engine.ts';
@@ -73,7 +73,11 @@ function clientDockerfile(engine: GatewayEngine, filename: string, lowerCase: st
 }
 
 async function readDockerfile(files: Solved, filename: string, lowerCase: string | undefined): Promise<SourceFile> {
-  const file = (await readSourceFile(files, filename)) ?? (lowerCase && (await readSourceFile(files, lowerCase)));
+  const read = (path: string): Promise<SourceFile | undefined> =>
+    readSourceFile(files, path).catch((cause: unknown) => {
+      throw new BuildError('context', `failed to read dockerfile: ${messageOf(cause)}`, { cause });
+    });
+  const file = (await read(filename)) ?? (lowerCase && (await read(lowerCase)));
   if (!file) throw new BuildError('context', `failed to read dockerfile: open ${filename}: no such file or directory`);
   // Provenance records the file together with the graph that fetched it.
   return Object.assign(file, { name: filename, definition: files.graph.definition });

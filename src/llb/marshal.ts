@@ -66,7 +66,7 @@ export function marshal(state: State, onGrowth?: (bytes: number) => void): Marsh
     // Two stages can ask for one op. It runs again if either says so.
     const ignoreCache = vertex.info.ignoreCache || metadata.get(digest)?.ignoreCache;
     metadata.set(digest, encodeMetadata({ ...vertex.info, ignoreCache }));
-    if (vertex.info.location) sourceMap.add(digest, vertex.info.location);
+    sourceMap.add(digest, vertex.info.location);
   }
 
   const result = { digest: digests.get(state.output.vertex), index: BigInt(state.output.index) };

@@ -33,7 +33,12 @@ export class SourceMap {
   private readonly indexes = new Map<MappedFile, number>();
   private readonly locations = new Map<string, Location[]>();
 
-  add(digest: string, location: SourceLocation): void {
+  /** Like Docker's, the map has an entry for an op that came from no line, and provenance shows it. */
+  add(digest: string, location: SourceLocation | undefined): void {
+    if (!location) {
+      if (!this.locations.has(digest)) this.locations.set(digest, []);
+      return;
+    }
     const sourceIndex = this.indexes.get(location.file) ?? this.infos.push(fileInfo(location.file)) - 1;
     this.indexes.set(location.file, sourceIndex);
     this.append(digest, { sourceIndex, ranges: lineRanges(location) });

@@ -107,7 +107,7 @@ describe('choosing rules', () => {
 
   test.each([
     ['skip=all', []],
-    ['skip = FromAsCasing , Other', ['JSONArgsRecommended:3']],
+    ['skip=FromAsCasing,Other and a remark', ['JSONArgsRecommended:3']],
     ['error=false;skip=JSONArgsRecommended', ['FromAsCasing:2']],
   ])('# check=%s', async (value, found) => {
     expect((await check(`# check=${value}\n${BODY}`)).found).toEqual(found);
