@@ -10,6 +10,9 @@ import { partOf, type Tree } from './survey.ts';
 /** The faults that mean "not there". Any other is a mistake in a Dockerfile, and ends the build. */
 const MISSING = ['image', 'context', 'managed-parent'];
 
+/** An image may be gigabytes, so its pull gets this many times the timeout. */
+const PULL_PATIENCE = 10;
+
 /** A stage, a named context or an image, as for `--from`. */
 export async function findNamed(name: string, step: Step, seeding: Seeding): Promise<Source> {
   const { build, plan } = step.stage;
@@ -20,7 +23,11 @@ export async function findNamed(name: string, step: Step, seeding: Seeding): Pro
     const found = await seeding.patiently(name, () =>
       build.external(name, step.node, plan, `[seed] look for ${name}, which may be absent`),
     );
-    return sourceOf(found, (pinned): StepInfo => ({ name: `[seed] ${pinned}` }));
+    const source = sourceOf(found, (pinned): StepInfo => ({ name: `[seed] ${pinned}` }));
+    // The engine pulls an image's layers when its files are first read.
+    const pull = async (signal: AbortSignal) => (await seeding.setup.engine.solve(source.state, signal)).list('/');
+    if ('pinned' in found) await seeding.patiently(name, pull, PULL_PATIENCE);
+    return source;
   } catch (error) {
     if (error instanceof BuildError && !MISSING.includes(error.code)) throw error;
     throw NoSeed.from(error, `no ${name}`);

@@ -109,9 +109,9 @@ export class Seeding {
     return 'seed';
   }
 
-  /** Bounds the wait for a server. */
-  async patiently<T>(what: string, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    const { timeout } = this.setup;
+  /** Bounds the wait for a server, to `times` the timeout. */
+  async patiently<T>(what: string, work: (signal: AbortSignal) => Promise<T>, times = 1): Promise<T> {
+    const timeout = this.setup.timeout * times;
     const controller = new AbortController();
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<never>((_, reject) => {

@@ -17,11 +17,13 @@ async function shallowClone(url: string, branch: string): Promise<string> {
 
 test("a fresh runner with a shallow clone finds the seed pass in main's cache", async (context) => {
   needsPrivateEngine(context);
-  const Dockerfile = seeded('COPY --seed=@main . .', 'cat src/*');
+  // Only mode=max keeps a stage that is not the last, and the classic store cannot export that.
+  const lastStage = isOldEngine ? '' : 'FROM scratch\nCOPY --from=0 /tmp/passes /tmp/';
+  const Dockerfile = seeded('COPY --seed=@main . .', 'cat src/*') + lastStage;
   const repo = await makeRepository({ Dockerfile, 'src/a': 'old', README: '1', '.dockerignore': 'README' });
   const server = await serveGit(repo);
   const tag = `${REGISTRY}/${unique()}`;
-  const cacheTo = isOldEngine ? 'type=inline' : `type=registry,ref=${tag}:cache`;
+  const cacheTo = isOldEngine ? 'type=inline' : `type=registry,mode=max,ref=${tag}:cache`;
   const main = await buildPasses(await shallowClone(server.url, 'main'), { tag, args: ['--cache-to', cacheTo] });
   await docker(['push', tag]);
 

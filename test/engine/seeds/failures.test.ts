@@ -76,10 +76,12 @@ test.concurrent('DIBBLE_SEED=off and --no-cache give exactly the plain COPY and 
   const off = await buildPasses(repo, { buildArgs: { DIBBLE_SEED: 'off' } });
   expect(off).toMatchObject({ executed: [], ids: plain.ids, imageIds: plain.imageIds, warnings: [] });
 
-  const fresh = await buildPasses(repo, { args: ['--no-cache-filter', 'app'] });
-  expect(fresh).toMatchObject({ saw: ['new'], warnings: [] });
-  expect(fresh.ids).not.toEqual(plain.ids);
-  expect(fresh.image.layers).toHaveLength(plain.image.layers.length);
+  for (const flag of ['--no-cache', '--no-cache-filter=app', '--build-arg=DIBBLE_RERUN=app']) {
+    const fresh = await buildPasses(repo, { args: [flag] });
+    expect(fresh, flag).toMatchObject({ saw: ['new'], warnings: [] });
+    expect(fresh.ids).not.toEqual(plain.ids);
+    expect(fresh.image.layers).toHaveLength(plain.image.layers.length);
+  }
 });
 
 test.concurrent('other stages do not wait for a seed pass', async (context) => {
