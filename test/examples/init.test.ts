@@ -1,0 +1,149 @@
+// Builds what `dibble init` makes of the Dockerfiles in test/init-cases, with the real package managers.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { build, tryBuild } from '../support/build.ts';
+import { type Files, makeContext, unique, writeFiles } from '../support/context.ts';
+import { dibble } from '../support/engine.ts';
+import { mustRun } from '../support/process.ts';
+import { makeRepository, serveFiles } from '../support/servers.ts';
+import { loadToolchain } from '../support/toolchains/index.ts';
+import { digest, type Served, tarball, zip } from './support/packages.ts';
+import { runIn } from './support/project.ts';
+
+const served: Served = {};
+const server = await serveFiles(served);
+
+/** Commits `onMain` and the case, and runs `dibble init`. `setup` is added to the base image. */
+async function adopt(name: string, onMain: Files, base?: { name: string; setup: string }) {
+  const dir = await makeRepository({ ...onMain, Dockerfile: readFileSync(`test/init-cases/${name}.before`) });
+  expect((await dibble(['init', '--write', dir])).status).toBe(0);
+  const args = ['--network=host'];
+  if (base) {
+    const { tag } = await build({ Dockerfile: base.setup }, { frontend: 'default' });
+    args.push(`--build-context=${base.name}=docker-image://${tag}`);
+  }
+  return {
+    dir,
+    options: { args, frontend: 'default' as const },
+    isSeeded: readFileSync(join(dir, 'Dockerfile')).includes('--seed'),
+  };
+}
+
+/** The program prints the version of its dependency, which is 1.0.0 on main and 2.0.0 today. */
+async function expectUpgrade(
+  name: string,
+  project: (version: string) => Promise<Files> | Files,
+  base?: Parameters<typeof adopt>[2],
+) {
+  const { dir, options, isSeeded } = await adopt(name, await project('1.0.0'), base);
+  const result = await build(writeFiles(dir, await project('2.0.0')), options);
+  expect(result.warnings).toEqual([]);
+  expect(result.steps.some((step) => step.name.includes('seed pass (main'))).toBe(isSeeded);
+  expect(await runIn(result.tag)).toBe('2.0.0');
+}
+
+async function nodeProject(version: string, wanted = version): Promise<Files> {
+  const path = `demo-${version}.tgz`;
+  served[path] ??= await tarball({ 'package/package.json': JSON.stringify({ name: 'demo', version }) });
+  const resolved = `${server.url}/${path}`;
+  const manifest = { name: 'app', scripts: { build: 'true' }, dependencies: { demo: wanted } };
+  return {
+    'package.json': JSON.stringify(manifest),
+    'package-lock.json': JSON.stringify({
+      lockfileVersion: 3,
+      packages: { '': manifest, 'node_modules/demo': { version, resolved } },
+    }),
+    'index.js': "console.log(require('demo/package.json').version)",
+  };
+}
+
+describe.concurrent('npm', () => {
+  const setup = `FROM node:24-slim\nENV npm_config_registry=${server.url} npm_config_audit=false npm_config_update_notifier=false`;
+  const base = { name: 'node:24-slim', setup };
+
+  test.each([
+    ...['ci', 'install-tutorial', 'multi-stage', 'as-node-user', 'whole-tree', 'install-and-build', 'heredoc'],
+    ...['bind-mounts', 'env-between', 'secret-and-link', 'backtick-escape', 'picks-its-manager', 'parsers-disagree'],
+  ])('%s', (name) => expectUpgrade(`npm-${name}`, nodeProject, base));
+
+  test.each(['ci', 'heredoc'])('%s still refuses a lockfile that is out of date', async (name) => {
+    await nodeProject('2.0.0');
+    // With this on offer, `npm install` alone would succeed.
+    const release = { name: 'demo', version: '2.0.0', dist: { tarball: `${server.url}/demo-2.0.0.tgz` } };
+    served.demo = JSON.stringify({ name: 'demo', versions: { '2.0.0': release } });
+    const { dir, options } = await adopt(`npm-${name}`, await nodeProject('1.0.0'), base);
+    const { status, steps } = await tryBuild(writeFiles(dir, await nodeProject('1.0.0', '2.0.0')), options);
+    expect(steps.find((step) => step.error)?.log).toContain("lock file's demo@1.0.0 does not satisfy demo@2.0.0");
+    expect(status).toBe(1);
+  });
+});
+
+async function pythonProject(version: string): Promise<Files> {
+  const [info, path] = [`demo-${version}.dist-info`, `demo-${version}-py3-none-any.whl`];
+  served[path] ??= await zip({
+    'demo.py': `print("${version}")`,
+    [`${info}/METADATA`]: `Metadata-Version: 2.1\nName: demo\nVersion: ${version}\n`,
+    [`${info}/WHEEL`]: 'Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n',
+    [`${info}/RECORD`]: '',
+  });
+  return {
+    'requirements.txt': `--no-index\n--find-links ${server.url}/${path}\ndemo==${version}\n`,
+    'main.py': 'import demo',
+  };
+}
+
+test.concurrent.each(['pip-slim', 'pip-pipefail'])('%s', async (name) => {
+  await loadToolchain('python');
+  await expectUpgrade(name, pythonProject);
+});
+
+test.concurrent('bundler-simple', async () => {
+  await loadToolchain('ruby');
+  await expectUpgrade('bundler-simple', (version) => ({
+    Gemfile: `# ${version}\n`,
+    'Gemfile.lock': 'GEM\n  specs:\n\nPLATFORMS\n  ruby\n\nDEPENDENCIES\n',
+    'main.rb': 'puts File.read("Gemfile")[2..]',
+  }));
+});
+
+test.concurrent('cargo-two-stages', async () => {
+  await Promise.all([loadToolchain('rust'), loadToolchain('debian')]);
+  await expectUpgrade('cargo-two-stages', (version) => ({
+    'Cargo.toml': '[package]\nname = "app"\nversion = "1.0.0"\nedition = "2021"\n',
+    'Cargo.lock': 'version = 3\n\n[[package]]\nname = "app"\nversion = "1.0.0"\n',
+    'src/main.rs': `fn main() { println!("${version}"); }`,
+  }));
+});
+
+test.concurrent('go-download-then-build', async () => {
+  await loadToolchain('go');
+  await expectUpgrade('go-download-then-build', (version) => ({
+    'go.mod': 'module app\n',
+    'main.go': `package main\nimport "syscall"\nfunc main() { syscall.Write(1, []byte("${version}")) }\n`,
+  }));
+});
+
+test.concurrent.each(['apt', 'apt-in-two-steps'])(
+  '%s downloads a package once, and leaves it out of the image',
+  async (name) => {
+    const control = 'Package: demo\nVersion: 1\nArchitecture: all\nMaintainer: Test\nDescription: Test\n';
+    const cwd = makeContext({
+      'demo/DEBIAN/control': control,
+      'demo/usr/bin/demo': { content: '#!/bin/sh\necho ran', mode: 0o755 },
+    });
+    await mustRun('dpkg-deb', ['--build', 'demo'], { cwd });
+    const deb = readFileSync(join(cwd, 'demo.deb'));
+    const Packages = `${control}Filename: demo.deb\nSize: ${deb.length}\nSHA256: ${digest('sha256', deb)}\n`;
+    const mirror = await serveFiles({ Packages, 'demo.deb': deb });
+    const setup = `FROM ${await loadToolchain('apt')}\nCOPY <<END /etc/apt/sources.list\ndeb [trusted=yes] ${mirror.url} ./\nEND`;
+    const { dir, options } = await adopt(name, {}, { name: 'debian:trixie-slim', setup });
+
+    const buildArgs = { BUILDKIT_CACHE_MOUNT_NS: unique() };
+    await build(dir, { ...options, buildArgs });
+    const again = await build(dir, { ...options, buildArgs: { ...buildArgs, DIBBLE_RERUN: 'stage-0' } });
+    expect(again.executed.join()).toContain('install');
+    expect(mirror.requests.filter((request) => request.endsWith('.deb'))).toHaveLength(1);
+    expect(await runIn(again.tag, 'demo; find /var/cache -name "*.deb"')).toBe('ran');
+  },
+);
