@@ -9,7 +9,7 @@ export interface Variables {
 }
 
 export interface ExpandOptions extends WordSyntax {
-  /** Leaves a variable that has no value as it was written, for progress lines. */
+  /** Leaves a variable that has no value in place, as Docker's progress lines do: with its operands expanded. */
   readonly keepUnset?: boolean;
   /** Told of every variable that is looked up. */
   readonly onUse?: ((name: string, isSet: boolean) => void) | undefined;
@@ -77,7 +77,10 @@ class Expansion {
     // Docker evaluates an operand even when it goes unused, so an error inside one always counts.
     const operand = join(this.evaluate(variable.operand ?? []));
     const replacement = join(this.evaluate(variable.replacement ?? []));
-    if (found === undefined && this.options.keepUnset) return this.text.slice(variable.start, variable.end);
+    if (found === undefined && this.options.keepUnset) {
+      if (!operator) return this.text.slice(variable.start, variable.end);
+      return `\${${name}${operator.startsWith('/') ? `/${operand}/${replacement}` : operator + operand}}`;
+    }
     const value = found ?? '';
     const missing = operator?.startsWith(':') ? value === '' : found === undefined;
     switch (operator) {
