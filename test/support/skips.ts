@@ -11,6 +11,7 @@ export const OLD_ENGINE_LACKS = {
   'foreign-os': 'the classic image store holds no Windows images on Linux',
   'symbolic-modes': 'BuildKit 0.13 takes only octal modes',
   'git-checksum': 'BuildKit 0.13 cannot check the commit of a git source',
+  devices: 'BuildKit 0.13 has no CDI devices',
   call: 'buildx 0.13 has no --call',
   'newer-oracle': "Docker 26's own frontend predates this behaviour",
 } as const;

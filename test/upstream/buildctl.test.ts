@@ -69,6 +69,11 @@ test.concurrent('a syntax line hands the build to the frontend that it names', a
   expect(read('a')).toBe('a');
 });
 
+test.concurrent('a Dockerfile too large for one message is refused in the words of Docker', async () => {
+  const args = locals({ Dockerfile: `FROM scratch\n${`# ${'x'.repeat(1021)}\n`.repeat(17 * 1024)}` });
+  expect((await daemon.build('dibble', args)).messages).toContain('Dockerfile exceeds maximum allowed size');
+});
+
 test.concurrent('COPY --parents of a missing file fails', async () => {
   const args = locals({ Dockerfile: 'FROM busybox AS a\nFROM scratch\nCOPY --from=a --parents /etc/missing /' });
   const ours = await daemon.build('dibble', [...args, '--output=type=image']);
