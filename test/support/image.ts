@@ -61,9 +61,22 @@ function flatten(layers: Tree[]): Tree {
   return files;
 }
 
+/** The classic store cannot save an image that has no layers, so its config is read where the engine keeps it. */
+async function layerless(tag: string, options?: RunOptions) {
+  const id = await docker(['image', 'inspect', '--format', '{{.Id}}', tag], options);
+  const store = await docker(['info', '--format', '{{.DockerRootDir}}/image/{{.Driver}}/imagedb/content'], options);
+  const config = readFileSync(join(store, id.replace(':', '/')));
+  return (path: string) => (path === 'manifest.json' ? Buffer.from('[{"Config":"config"}]') : config);
+}
+
 async function save(tag: string, options?: RunOptions) {
   const file = join(tempDir(), 'image.tar');
-  await docker(['save', '--output', file, tag], options);
+  try {
+    await docker(['save', '--output', file, tag], options);
+  } catch (error) {
+    if (`${error}`.includes('empty export')) return layerless(tag, options);
+    throw error;
+  }
   const archive = await readTar(readFileSync(file));
   rmSync(file);
   return (path: string) => (archive.get(`/${path}`) as TarEntry).content;

@@ -14,8 +14,8 @@ export const ORACLE_IMAGE = process.env.DIBBLE_ORACLE;
 
 /** History lines that Docker's releases word differently. We follow the newest, which cases with expected values pin. */
 const REWORDED_HISTORY = isOldEngine
-  ? /"created_by":"(HEALTHCHECK|EXPOSE) (?:[^"\\]|\\.)*"/g
-  : /"created_by":"(HEALTHCHECK) (?:[^"\\]|\\.)*"/g;
+  ? /"created_by":"(HEALTHCHECK |EXPOSE |ARG |RUN )(?:[^"\\]|\\.)*"/g
+  : /"created_by":"(HEALTHCHECK )(?:[^"\\]|\\.)*"/g;
 
 /** Builds with the LLB in the metadata, and with no attestation unless the flags ask for one. */
 export const buildWith = (frontend: Frontend, context: string | Files, options: Options = {}) =>
