@@ -1,20 +1,6 @@
 import { distance } from 'fastest-levenshtein';
+import type { DiagnosticCode } from './catalog.ts';
 import type { Span } from './source-file.ts';
-
-export type DiagnosticCode =
-  | 'syntax'
-  | 'expansion'
-  | 'invalid-value'
-  | 'stage'
-  | 'image'
-  | 'context'
-  | 'managed-parent'
-  | 'seed'
-  | 'cache'
-  | 'option'
-  | 'check'
-  | 'unsupported'
-  | 'limit';
 
 export interface Diagnostic {
   readonly code: DiagnosticCode;

@@ -10,5 +10,8 @@ export const projectOfText = (text: string | Uint8Array, ignore = '') =>
   projectOf(sourceFile('Dockerfile', text), sourceFile('.dockerignore', ignore));
 
 /** Compiles with no engine, so every base image has an empty config. */
-export const compileText = (text: string | Uint8Array, options: Partial<BuildOptions> = {}, host: Partial<Host> = {}) =>
-  compile(projectOfText(text), { buildPlatform: AMD64, ...options }, offlineHost(host));
+export const compileText = async (
+  text: string | Uint8Array,
+  options: Partial<BuildOptions> = {},
+  host: Partial<Host> = {},
+) => compile(projectOfText(text), { buildPlatform: AMD64, ...options }, offlineHost(host));

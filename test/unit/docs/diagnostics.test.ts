@@ -1,0 +1,73 @@
+import { expect, test } from 'vitest';
+import { RULES } from '../../../src/checks/rules.ts';
+import { CATALOG } from '../../../src/syntax/catalog.ts';
+import { formatDiagnostic } from '../../../src/syntax/diagnostic.ts';
+import { LIMITS } from '../../../src/syntax/limits.ts';
+import { compileText } from '../../support/compile.ts';
+
+const FENCE = '```';
+
+async function describeKind([code, { meaning, example }]) {
+  if (!example) return `### ${code}\n\n${meaning}`;
+  const error = await compileText(example).catch((fault) => fault);
+  expect(error.code).toBe(code);
+  return `### ${code}\n\n${meaning}\n\n${FENCE}dockerfile invalid\n${example}\n${FENCE}\n\n${FENCE}text\n${formatDiagnostic(error)}\n${FENCE}`;
+}
+
+const ruleRows = (rules) =>
+  rules
+    .map(
+      ({ name, url, description, isExperimental }) =>
+        `| ${url ? `[${name}](${url})` : name}${isExperimental ? ' (experimental)' : ''} | ${description} |`,
+    )
+    .join('\n');
+
+// `npx vitest run diagnostics --update` writes the page again.
+test('docs/diagnostics.md is what the catalogs say', async () => {
+  const kinds = await Promise.all(Object.entries(CATALOG).map(describeKind));
+  await expect(`<!-- Made from the catalogs by test/unit/docs/diagnostics.test.ts. -->
+
+# Diagnostics
+
+An error shows its file and line. Where Docker has a message for the same fault, Dibble uses its words. Each error is of
+one of the kinds below. A message that starts with \`internal error\` is a fault in Dibble.
+
+## Errors and warnings
+
+${kinds.join('\n\n')}
+
+## Checks
+
+Every build warns of Docker's checks, and \`docker buildx build --check\` lists them without building. A managed parent is
+checked when it is built itself. At most 1,000 findings are reported.
+
+| To | Write |
+|---|---|
+| skip some, or \`all\` | \`# check=skip=JSONArgsRecommended,StageNameCasing\` at the top of the file, or above one instruction |
+| fail the build on any | \`# check=error=true\` |
+| turn on experimental ones | \`# check=experimental=all\` |
+| do several of these | \`# check=skip=UndefinedVar;error=true\` |
+| replace the line at the top | \`--build-arg BUILDKIT_DOCKERFILE_CHECK=...\` |
+
+| Docker's checks | |
+|---|---|
+${ruleRows(RULES.filter(({ phase }) => phase !== 'advice'))}
+
+Dibble's own checks appear only under \`--check\`, and never fail a build. Each finding says what to write instead.
+
+| Dibble's checks | |
+|---|---|
+${ruleRows(RULES.filter(({ phase }) => phase === 'advice'))}
+
+## Limits
+
+Past a limit the build stops at once, and the message names it. \`dibble build\` also refuses a \`.dib.yaml\` that expands
+more than 100 YAML aliases.
+
+| At most | |
+|--:|---|
+${Object.values(LIMITS)
+  .map(({ most, what }) => `| ${most.toLocaleString('en-US')} | ${what.replace('${...}', '`${...}`')} |`)
+  .join('\n')}
+`).toMatchFileSnapshot('../../../docs/diagnostics.md');
+});
