@@ -8,6 +8,9 @@ import { CheckConfig } from './config.ts';
 import { PHASES, type Rule } from './rule.ts';
 import { RULES } from './rules.ts';
 
+/** More would help nobody, and would not fit in one answer. */
+const MOST_FINDINGS = 1000;
+
 export interface Finding {
   readonly rule: Rule;
   readonly message: string;
@@ -38,6 +41,7 @@ export class Checker {
     const found = new Map<string, Finding>();
     for (const rule of RULES.filter((rule) => order(rule) <= PHASES.indexOf(lastPhase))) {
       for (const { node, message, span = node.statement.span } of rule.find({ dockerfile, options, facts })) {
+        if (found.size >= MOST_FINDINGS) break;
         if (this.config.applies(rule, node)) found.set(`${span.startLine} ${message}`, { rule, message, span });
       }
     }

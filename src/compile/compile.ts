@@ -28,7 +28,7 @@ export async function compile(project: Project, options: BuildOptions, host: Hos
     // A child sees what it would see of the published image, which has no ARGs.
     return { ...source, carried: undefined };
   });
-  const shared: Shared = { host, externals, budget: new Budget('expandedSize') };
+  const shared: Shared = { host, externals, budget: new Budget() };
   const build: Build = await Build.start(project, options, shared);
   const { state, image, baseConfig } = await compileTarget(build);
   return { state, image, baseConfig, epoch: build.epoch, scanTargets: () => scanTargets(build) };

@@ -2,6 +2,7 @@ import { git, http } from '../llb/sources.ts';
 import type { AddNode, StageNode } from '../syntax/ast.ts';
 import { BuildError, within } from '../syntax/diagnostic.ts';
 import { expand } from '../syntax/expand.ts';
+import { Budget } from '../syntax/limits.ts';
 import { type Context, downloadedContext, fetchedContext } from './context.ts';
 import type { Globals } from './globals.ts';
 import type { Host, Project } from './host.ts';
@@ -63,7 +64,8 @@ async function findSource(name: string, inputs: Inputs): Promise<Context | undef
 function stageSource({ from, instructions }: StageNode, { project, globals, options }: Inputs): Context {
   const scope = new Scope(globals.scope);
   scope.delete(NAME);
-  const read = (word: string): string => expand(word, scope, { escape: project.dockerfile.escape });
+  const syntax = { escape: project.dockerfile.escape, budget: new Budget() };
+  const read = (word: string): string => expand(word, scope, syntax);
   if (read(from.base) !== 'scratch') throw stageFault('must use FROM scratch');
   const sources: Context[] = [];
   for (const node of instructions) {

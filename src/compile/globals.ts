@@ -15,7 +15,7 @@ export class Globals {
     private readonly dockerfile: Dockerfile,
     options: BuildOptions,
     private readonly observe?: Host['observe'],
-    private readonly budget: Budget = new Budget('expandedSize'),
+    private readonly budget: Budget = new Budget(),
   ) {
     for (const [name, value] of automaticArgs(dockerfile, options)) {
       this.scope.set(name, options.buildArgs?.get(name) ?? value);
@@ -33,9 +33,7 @@ export class Globals {
 
   expand(word: string, node: ArgNode | FromNode): string {
     const onUse = (name: string): void => this.observe?.({ ...this.scope.describeUse(name), node, stage: undefined });
-    const value = expand(word, this.scope, { escape: this.dockerfile.escape, onUse });
-    this.budget.spend(value.length);
-    return value;
+    return expand(word, this.scope, { escape: this.dockerfile.escape, budget: this.budget, onUse });
   }
 }
 

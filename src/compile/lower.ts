@@ -1,5 +1,6 @@
 import type { Instruction } from '../syntax/ast.ts';
-import { checkLimit } from '../syntax/limits.ts';
+import { within } from '../syntax/diagnostic.ts';
+import { type Budget, checkLimit } from '../syntax/limits.ts';
 import { parseTrigger } from '../syntax/parser.ts';
 import type { Build } from './build.ts';
 import { lowerInstruction } from './instructions/index.ts';
@@ -7,7 +8,7 @@ import { inBackground } from './memo.ts';
 import { referencesOf, type StagePlan } from './plan.ts';
 import { countSteps, Progress } from './progress.ts';
 import { groupSeeds, hasSeed } from './seeds/group.ts';
-import { sourceOf } from './sources/external.ts';
+import { type External, sourceOf } from './sources/external.ts';
 import type { Source } from './sources/source.ts';
 import { Stage } from './stage.ts';
 import { Step } from './step.ts';
@@ -21,6 +22,7 @@ export async function lowerStage(plan: StagePlan, build: Build): Promise<Source>
   build.observeImage(base, plan.baseName, from, plan);
 
   checkLimit('triggers', base.image.config.OnBuild.length, at);
+  within(at, () => chargeFor(base, instructions, build.budget));
   const triggers = base.image.config.OnBuild.map((text) => parseTrigger(text, at));
   startReading(triggers, plan, build);
 
@@ -37,6 +39,15 @@ export async function lowerStage(plan: StagePlan, build: Build): Promise<Source>
     else await step.perform(() => lowerInstruction(step));
   }
   return stage.finish();
+}
+
+/** A stage copies what it inherits, and a base's triggers run in every stage that starts from it. */
+function chargeFor(base: External, instructions: readonly Instruction[], budget: Budget): void {
+  const { Env, Labels, ExposedPorts, Volumes, OnBuild } = base.image.config;
+  const args = 'carried' in base ? (base.carried?.scope.args.size ?? 0) : 0;
+  budget.spend(Env.length + Labels.size + ExposedPorts.size + Volumes.size + args, 'inherited');
+  budget.spend(OnBuild.reduce((size, text) => size + text.length, 0));
+  budget.spend(OnBuild.length + instructions.length, 'instructions');
 }
 
 /** Starts loading all that the instructions will read, so that the round trips overlap. */

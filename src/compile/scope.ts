@@ -5,11 +5,14 @@ import type { Finding } from './facts.ts';
 /** These steer the SBOM scanner, and Docker keeps them out of commands so that they cost no cache. */
 export const SCAN_ARGS = { context: 'BUILDKIT_SBOM_SCAN_CONTEXT', stage: 'BUILDKIT_SBOM_SCAN_STAGE' } as const;
 
+const MOST_SUGGESTIONS = 20;
+
 /** The variables that an instruction sees: those of ENV, and the ARGs that have a value. */
 export class Scope implements Variables {
   /** A variable that is set again moves to the end. The order is part of a RUN's cache key. */
   private readonly values: Map<string, string>;
   private readonly declared: Map<string, string | undefined>;
+  private unknownUses = 0;
 
   constructor(inherited?: Scope) {
     this.values = new Map(inherited?.values);
@@ -50,8 +53,9 @@ export class Scope implements Variables {
   describeUse(name: string): Finding {
     const isDeclared = this.declared.has(name) || isScanArg(name);
     const status = this.values.has(name) ? 'set' : isDeclared ? 'declared' : 'unknown';
-    // Comparing with every name would make a file full of unknown variables take quadratic time.
-    const nearest = status === 'unknown' && this.values.size <= 500 ? nearestWord(name, this.names()) : undefined;
+    // Comparing each with every name would make a file full of unknown variables take quadratic time.
+    const isWorthIt = status === 'unknown' && this.values.size <= 500 && ++this.unknownUses <= MOST_SUGGESTIONS;
+    const nearest = isWorthIt ? nearestWord(name, this.names()) : undefined;
     return { kind: 'variable', name, status, nearest };
   }
 }

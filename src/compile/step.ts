@@ -42,9 +42,7 @@ export class Step<Node extends Instruction = Instruction> {
   }
 
   expand(word: string, syntax: Partial<ExpandOptions> = {}): string {
-    const value = expand(word, this.stage.scope, { ...this.syntax(), ...syntax });
-    this.stage.build.budget.spend(value.length);
-    return value;
+    return expand(word, this.stage.scope, { ...this.syntax(), ...syntax });
   }
 
   expandToWords(word: string): string[] {
@@ -57,10 +55,10 @@ export class Step<Node extends Instruction = Instruction> {
     const written = statement.text.trim().replace(/^\S+/, (keyword) => keyword.toUpperCase()) + suffix;
     const syntax: ExpandOptions = {
       escape: statement.escape,
+      budget: this.stage.build.budget,
       ...(kind === 'run' && { quotes: 'keep', keepUnset: true }),
     };
     const text = (this.isTrigger ? 'ONBUILD ' : '') + expandForShow(written, variables, syntax);
-    this.stage.build.budget.spend(text.length);
     const name = this.stage.progress.next(text, this.stage.scope);
     return { name, location: statement.span, ignoreCache: this.stage.ignoresCache };
   }
@@ -94,7 +92,11 @@ export class Step<Node extends Instruction = Instruction> {
 
   private syntax(): ExpandOptions {
     const { build, scope } = this.stage;
-    return { escape: build.project.dockerfile.escape, onUse: (name) => this.observe(scope.describeUse(name)) };
+    return {
+      escape: build.project.dockerfile.escape,
+      budget: build.budget,
+      onUse: (name) => this.observe(scope.describeUse(name)),
+    };
   }
 }
 
@@ -103,7 +105,7 @@ function expandForShow(text: string, variables: Variables, syntax: ExpandOptions
   try {
     return expand(text, variables, syntax);
   } catch (error) {
-    if (error instanceof BuildError) return text;
+    if (error instanceof BuildError && error.code !== 'limit') return text;
     throw error;
   }
 }

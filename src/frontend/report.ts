@@ -8,7 +8,7 @@ import type { MappedFile } from '../llb/vertex.ts';
 import { BuildError, type Diagnostic, messageOf } from '../syntax/diagnostic.ts';
 import type { Span } from '../syntax/source-file.ts';
 
-/** Keeps an error that quotes a file of the largest size within one message. */
+/** Keeps the excerpts of an error within one message, and bounds those of all warnings. */
 const MOST_EXCERPT_BYTES = 8 * 1024 * 1024;
 
 export interface Warning {
@@ -21,6 +21,7 @@ export interface Warning {
 /** Sends warnings in the order given, each text once, however many platforms come upon it. */
 export class Warnings {
   private readonly seen = new Set<string>();
+  private excerptBytes = 0;
   private sending: Promise<unknown> = Promise.resolve();
 
   /** `step` is the digest of the step under which the client shows them. */
@@ -38,13 +39,15 @@ export class Warnings {
   add({ summary, detail, url, span }: Warning): void {
     if (this.seen.has(summary)) return;
     this.seen.add(summary);
+    // Each warning carries a copy of its whole file.
+    this.excerptBytes += span?.file.bytes.length ?? 0;
     const request = {
       digest: this.step,
       level: 1n,
       short: Buffer.from(redactUrls(summary)),
       detail: detail ? [Buffer.from(detail)] : [],
       url,
-      ...(span && { info: fileInfo(span.file), ranges: lineRanges(span) }),
+      ...(span && this.excerptBytes <= MOST_EXCERPT_BYTES && { info: fileInfo(span.file), ranges: lineRanges(span) }),
     };
     // A warning that cannot be shown is no reason to fail a build.
     this.sending = this.sending.then(() => this.gateway.call('warn', request)).catch(() => {});

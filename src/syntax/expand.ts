@@ -1,6 +1,6 @@
 import { BuildError } from './diagnostic.ts';
 import { isSpace, quote, wellFormed } from './go-text.ts';
-import { checkLimit } from './limits.ts';
+import { Budget, checkLimit } from './limits.ts';
 import { ValuePattern } from './value-pattern.ts';
 import { parseWord, type Variable, type Word, type WordSyntax } from './word.ts';
 
@@ -11,6 +11,8 @@ export interface Variables {
 export interface ExpandOptions extends WordSyntax {
   /** Leaves a variable that has no value in place, as Docker's progress lines do: with its operands expanded. */
   readonly keepUnset?: boolean;
+  /** Shared by the words of one build. Without it, the word has a budget of its own. */
+  readonly budget?: Budget;
   /** Told of every variable that is looked up. */
   readonly onUse?: ((name: string, isSet: boolean) => void) | undefined;
 }
@@ -52,13 +54,15 @@ function join(fragments: readonly Fragment[]): string {
 }
 
 class Expansion {
-  private readonly work = { steps: 0 };
+  private readonly budget: Budget;
 
   constructor(
     private readonly text: string,
     private readonly variables: Variables,
     private readonly options: ExpandOptions,
-  ) {}
+  ) {
+    this.budget = options.budget ?? new Budget();
+  }
 
   evaluate(word: Word): Fragment[] {
     let size = 0;
@@ -66,12 +70,14 @@ class Expansion {
       const text = piece.kind === 'literal' ? piece.text : this.substitute(piece);
       size += text.length;
       checkLimit('valueSize', size);
+      this.budget.spend(text.length);
       return { text, quoted: piece.quoted };
     });
   }
 
   private substitute(variable: Variable): string {
     const { name, operator } = variable;
+    this.budget.spend(1, 'variableUses');
     const found = this.variables.get(name);
     this.options.onUse?.(name, found !== undefined);
     // Docker evaluates an operand even when it goes unused, so an error inside one always counts.
@@ -112,8 +118,7 @@ class Expansion {
   }
 
   private pattern(pattern: string, value: string): ValuePattern {
-    this.work.steps += value.length;
-    checkLimit('patternWork', this.work.steps);
-    return new ValuePattern(pattern, this.work);
+    this.budget.spend(value.length + pattern.length, 'patternWork');
+    return new ValuePattern(pattern, this.budget);
   }
 }

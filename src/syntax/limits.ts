@@ -3,14 +3,17 @@ import type { SourceFile, Span } from './source-file.ts';
 
 const MIB = 1024 * 1024;
 
-/** Far above real use, and low enough that no input exhausts the builder. docs/limits.md lists them for users. */
+/** Far above real use, and low enough that no input exhausts the builder. docs/diagnostics.md lists them for users. */
 export const LIMITS = {
   fileSize: { most: 4 * MIB, what: 'bytes in a Dockerfile or ignore file' },
-  instructions: { most: 50_000, what: 'instructions in a Dockerfile' },
+  instructions: { most: 20_000, what: 'instructions in a build, with its parents and ONBUILD triggers' },
   nesting: { most: 100, what: 'levels of ${...} inside one another' },
+  wordPieces: { most: 500_000, what: 'quotes, escapes, slashes and variables in one value' },
   valueSize: { most: 4 * MIB, what: 'characters in an expanded value' },
   expandedSize: { most: 32 * MIB, what: 'characters of expanded values and commands in a build' },
-  patternWork: { most: 20_000_000, what: 'steps to match the patterns of one word' },
+  patternWork: { most: 20_000_000, what: 'steps to match the ${...} patterns of a build' },
+  variableUses: { most: 200_000, what: 'uses of variables in a build' },
+  inherited: { most: 600_000, what: 'variables, labels, ports and volumes that stages inherit, all added up' },
   parentDepth: { most: 500, what: 'managed parents in a chain' },
   triggers: { most: 1000, what: 'ONBUILD triggers in a base image' },
   ports: { most: 131_072, what: 'ports in one EXPOSE' },
@@ -29,14 +32,12 @@ export function checkFileSize(file: SourceFile): void {
   within({ file, startLine: 1, endLine: 1 }, () => checkLimit('fileSize', file.bytes.length), prefix);
 }
 
-/** A limit on a sum. */
+/** The limits on sums, for one build. */
 export class Budget {
-  private spent = 0;
+  private readonly spent = { expandedSize: 0, patternWork: 0, instructions: 0, inherited: 0, variableUses: 0 };
 
-  constructor(private readonly limit: keyof typeof LIMITS) {}
-
-  spend(amount: number): void {
-    this.spent += amount;
-    checkLimit(this.limit, this.spent);
+  spend(amount: number, limit: keyof Budget['spent'] = 'expandedSize'): void {
+    this.spent[limit] += amount;
+    checkLimit(limit, this.spent[limit]);
   }
 }

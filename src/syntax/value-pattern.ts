@@ -1,5 +1,5 @@
 import { BuildError } from './diagnostic.ts';
-import { checkLimit } from './limits.ts';
+import { type Budget, checkLimit } from './limits.ts';
 
 /** The characters between two stars. `undefined` stands for `?`. */
 type Run = readonly (string | undefined)[];
@@ -11,10 +11,9 @@ type Run = readonly (string | undefined)[];
 export class ValuePattern {
   private readonly runs: readonly Run[];
 
-  /** `work` counts comparisons across all the patterns of a word. */
   constructor(
     pattern: string,
-    private readonly work: { steps: number },
+    private readonly budget: Budget,
   ) {
     const runs: (string | undefined)[][] = [[]];
     for (const [token, escaped] of pattern.matchAll(/\\(.?)|./gsu)) {
@@ -89,7 +88,7 @@ export class ValuePattern {
   private lineEnd(text: readonly string[], from: number): number {
     const found = text.indexOf('\n', from);
     const end = found < 0 ? text.length : found;
-    this.work.steps += end - from;
+    this.budget.spend(end - from, 'patternWork');
     return end;
   }
 
@@ -98,8 +97,7 @@ export class ValuePattern {
     const differs = run.findIndex((character, offset) =>
       character === undefined ? text[at + offset] === '\n' : character !== text[at + offset],
     );
-    this.work.steps += 1 + (differs < 0 ? run.length : differs);
-    checkLimit('patternWork', this.work.steps);
+    this.budget.spend(1 + (differs < 0 ? run.length : differs), 'patternWork');
     return differs < 0;
   }
 }

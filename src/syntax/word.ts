@@ -49,6 +49,7 @@ export function parseWord(text: string, syntax: WordSyntax): Word {
 class WordParser {
   private position = 0;
   private depth = 0;
+  private pieces = 0;
 
   constructor(
     private readonly text: string,
@@ -106,6 +107,7 @@ class WordParser {
   }
 
   private parseVariable(quoted: boolean): Literal | Variable {
+    checkLimit('wordPieces', ++this.pieces);
     const start = this.position++;
     const braced = this.take(/\{?/y) !== '';
     if (braced && /[{}:]/.test(this.text[this.position] ?? '')) throw fault('syntax error: bad substitution');
@@ -140,6 +142,7 @@ class WordParser {
   }
 
   private literal(start: number, text: string, quoted: boolean): Literal {
+    checkLimit('wordPieces', ++this.pieces);
     return { kind: 'literal', text, quoted, start, end: this.position };
   }
 }

@@ -5,6 +5,7 @@ import { Scope } from '../compile/scope.ts';
 import type { Dockerfile } from '../syntax/ast.ts';
 import { within } from '../syntax/diagnostic.ts';
 import { expand } from '../syntax/expand.ts';
+import { Budget } from '../syntax/limits.ts';
 import type { Span } from '../syntax/source-file.ts';
 
 export interface Label {
@@ -22,11 +23,12 @@ export function ownLabels(dockerfile: Dockerfile, options: BuildOptions): Map<st
   const final = new Plan(dockerfile, globals, options.buildPlatform).target(undefined);
   for (let stage: StagePlan | undefined = final; stage; stage = stage.baseStage) chain.push(stage);
 
+  const syntax = { escape: dockerfile.escape, budget: new Budget() };
   const scope = new Scope();
   const labels = new Map<string, Label>();
   for (const node of chain.reverse().flatMap((stage) => stage.node.instructions)) {
     const { span } = node.statement;
-    const fill = (word: string): string => within(span, () => expand(word, scope, { escape: dockerfile.escape }));
+    const fill = (word: string): string => within(span, () => expand(word, scope, syntax));
     if (node.kind === 'arg') {
       for (const { name, value: written } of node.declarations) {
         const value = options.buildArgs?.get(name) ?? (written === undefined ? globals.scope.get(name) : fill(written));

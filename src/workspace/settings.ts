@@ -14,7 +14,7 @@ export interface Settings {
 
 /** Reads the two keys of a .dib.yaml that bear on compiling. `dibble build` checks the rest. */
 export async function parseSettings(file: SourceFile): Promise<Settings> {
-  const { parseDocument, isScalar } = await import('yaml');
+  const { parseDocument, isAlias, isScalar } = await import('yaml');
   // Every value stays text, so a tag such as 1.10 keeps its spelling.
   const document = parseDocument(file.text, { schema: 'failsafe' });
   const fault = (line: number, message: string): BuildError =>
@@ -26,7 +26,8 @@ export async function parseSettings(file: SourceFile): Promise<Settings> {
     const key = keys.find((candidate) => document.has(candidate));
     const node = key && document.get(key, true);
     if (!key || !node) return undefined;
-    const value = isScalar(node) ? node.value : (node as { toJS(of: unknown): unknown }).toJS(document);
+    const resolved = isAlias(node) ? node.resolve(document) : node;
+    const value = isScalar(resolved) ? resolved.value : undefined;
     if (typeof value !== 'string') throw fault(1, `${key} must be text`);
     return value || undefined;
   };

@@ -6,6 +6,8 @@ import { compiledStages, type Node, type Rule } from '../rule.ts';
 import { commandText } from './commands.ts';
 
 const PACKAGE = /\.(deb|rpm|apk|whl|gem|jar|zip|7z|tar|t[gbx]z|tar\.\w+)$/i;
+/** Each package is compared with each removal, so a vast Dockerfile gets advice on its start alone. */
+const MOST_COMPARISONS = 50_000;
 const TARBALL = /\.(tar|t[gbx]z|tar\.\w+)$/i;
 
 export const copiedThenDeleted: Rule = {
@@ -14,11 +16,14 @@ export const copiedThenDeleted: Rule = {
   phase: 'advice',
   *find({ facts }) {
     const copies = new Map(factsOf(facts, 'copy').map((fact) => [fact.node, fact]));
+    let comparisons = 0;
     for (const nodes of compiledStages(facts)) {
       const removals = nodes.flatMap((node, index) => removedPaths(node).map((path) => ({ path, index, node })));
       for (const [index, node] of nodes.entries()) {
         const { sources = [], destination = '' } = copies.get(node) ?? {};
         for (const source of sources.filter((path) => isLeftPacked(node, path))) {
+          comparisons += removals.length;
+          if (comparisons > MOST_COMPARISONS) return;
           const isFolder = /\/\.?$/.test(destination) || sources.length > 1 || !PACKAGE.test(destination);
           const placed = isFolder ? joinPath(destination, posix.basename(source)) : destination;
           const removal = removals.find((later) => later.index > index && removes(later.path, placed));

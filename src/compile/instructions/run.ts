@@ -13,6 +13,8 @@ import type { Step } from '../step.ts';
 import { commandArgs } from './commands.ts';
 import { inlineFile } from './copy.ts';
 
+/** What a variable costs in memory beyond its characters, for the limit on a build's size. */
+const ENTRY_COST = 16;
 const SCRIPT_FOLDER = '/dev/pipes/';
 const PROXY_ARGS: ReadonlyMap<string, keyof ProxyVariables> = new Map([
   ['http_proxy', 'httpProxy'],
@@ -79,9 +81,6 @@ function checkArgs(args: readonly string[]): void {
   if (args.length === 0) throw fault('arguments are required', 'Name the program to run, as in RUN ["make"].');
   if (args.some(hasStrayBytes)) throw fault('string field contains invalid UTF-8', 'Save the Dockerfile as UTF-8.');
 }
-
-/** What a variable costs in memory beyond its characters, for the limit on a build's size. */
-const ENTRY_COST = 16;
 
 /** A heredoc that is the whole command is the script. Otherwise the shell gets the line with its heredocs. */
 function readScript({ node, stage }: Step<RunNode>): { command: CommandLine; mounts: Mount[]; summary: string } {

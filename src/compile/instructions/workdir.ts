@@ -12,6 +12,7 @@ export function lowerWorkdir(step: Step<ValueNode>): void {
   stage.changeWorkdir(path);
 
   const line = `WORKDIR ${stage.workdir}`;
+  stage.build.budget.spend(line.length);
   if (stage.workdir === '/') {
     stage.image.record(line);
     return;

@@ -15,8 +15,9 @@ export async function lowerMounts(step: Step<RunNode>): Promise<{ mounts: Mount[
     .map((node) => readMountSpec(node, (word) => step.expand(word)));
   const mounts: Mount[] = [];
   const secretEnv: SecretEnv[] = [];
+  let sockets = 0;
   for (const spec of specs) {
-    const mount = await lowerMount(spec, step, mounts);
+    const mount = spec.type === 'ssh' ? sshMount(spec, sockets++) : await lowerMount(spec, step);
     if (mount) mounts.push(mount);
     if (spec.type === 'secret' && spec.env !== undefined) {
       step.require('exec.secretenv', 'a secret with env=');
@@ -27,11 +28,7 @@ export async function lowerMounts(step: Step<RunNode>): Promise<{ mounts: Mount[
   return { mounts, secretEnv };
 }
 
-function lowerMount(
-  spec: MountSpec,
-  step: Step<RunNode>,
-  earlier: readonly Mount[],
-): Promise<Mount> | Mount | undefined {
+function lowerMount(spec: MountSpec, step: Step<RunNode>): Promise<Mount> | Mount | undefined {
   switch (spec.type) {
     case 'bind':
       return bindMount(spec, step);
@@ -39,10 +36,8 @@ function lowerMount(
       return cacheMount(spec, step);
     case 'tmpfs':
       return tmpfsMount(spec, step);
-    case 'secret':
+    default:
       return secretMount(spec);
-    case 'ssh':
-      return sshMount(spec, earlier.filter((mount) => mount.kind === 'ssh').length);
   }
 }
 

@@ -37,11 +37,13 @@ export function expandSeedWord(step: Step, word: string): string {
     const isGlobal = build.globals.scope.get(name) !== undefined || build.globals.scope.args.has(name);
     return scope.get(name) === undefined && isGlobal ? build.globals.scope : scope;
   };
-  const value = expand(
+  return expand(
     word,
     { get: (name) => scopeOf(name).get(name) },
-    { escape: build.project.dockerfile.escape, onUse: (name) => step.observe(scopeOf(name).describeUse(name)) },
+    {
+      escape: build.project.dockerfile.escape,
+      budget: build.budget,
+      onUse: (name) => step.observe(scopeOf(name).describeUse(name)),
+    },
   );
-  build.budget.spend(value.length);
-  return value;
 }
