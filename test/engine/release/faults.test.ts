@@ -1,7 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { tempDir, unique } from '../../support/context.ts';
-import { isOldEngine } from '../../support/engine.ts';
 import { docker } from '../../support/process.ts';
 import { checkpoint, dockerfile, groupIsAlive, makeTree, relayRegistry } from '../../support/release.ts';
 import { needsPrivateEngine } from '../../support/skips.ts';
@@ -71,12 +70,15 @@ test('a push that the registry refuses, drops or leaves hanging ends with its ca
   const { status, stderr, built } = await tree.build(['--push-timeout=15', '--rate-limit=6']);
   expect([status, built], stderr).toEqual([1, ['recovers']]);
   expect(stderr).toMatch(/^hangs: failed: The transfer had not ended after 15 s/m);
-  expect(stderr).toMatch(/^denies: failed: Could not push .*no basic auth credentials/m);
-  // The classic store tries again by itself, for longer than the timeout.
-  const causes = { resets: 'EOF|reset', limits: '429', breaks: '500' };
+  // The two image stores word some of these differently.
+  const causes = {
+    denies: 'no basic auth credentials|unauthorized',
+    resets: 'EOF|reset',
+    limits: '429 Too Many Requests|toomanyrequests',
+    breaks: '500 Internal Server Error',
+  };
   for (const [name, cause] of Object.entries(causes)) {
-    const message = isOldEngine ? '' : `Could not push .*(${cause})`;
-    expect(stderr).toMatch(new RegExp(`^${name}: failed: ${message}`, 'm'));
+    expect(stderr).toMatch(new RegExp(`^${name}: failed: Could not push .*(${cause})`, 'm'));
   }
   await relay.close();
 });
