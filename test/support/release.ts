@@ -25,7 +25,7 @@ export const dockerfile = (name: string, from: string, ...lines: string[]) =>
   );
 
 /** A repository of images with a registry path of its own, for which `<registry>` stands in any file. */
-export function makeTree(files: Files, { config = '', host = REGISTRY } = {}) {
+export function makeTree(files: Files, { config = '', host = REGISTRY, env = {} } = {}) {
   const path = unique('tree');
   const registry = `${host}/${path}`;
   const filled = (more: Files) =>
@@ -38,7 +38,7 @@ export function makeTree(files: Files, { config = '', host = REGISTRY } = {}) {
   const dir = makeContext(filled({ '.dib.yaml': `registry_url: <registry>\n${config}`, ...files }));
   const api = (name: string, rest: string) =>
     fetch(`http://${REGISTRY}/v2/${path}/${name}/${rest}`, { headers: { accept: ACCEPT } });
-  const own = { DIB_FRONTEND: isPrivateEngine ? undefined : FRONTEND, GITHUB_REPOSITORY: undefined };
+  const own = { DIB_FRONTEND: isPrivateEngine ? undefined : FRONTEND, GITHUB_REPOSITORY: undefined, ...env };
   const options = (more: RunOptions = {}) => ({ cwd: dir, ...more, env: { ...own, ...more.env } });
   const list = async (args: string[] = []) =>
     JSON.parse((await dibble(['list', '-o', 'json', ...args], options())).stdout);

@@ -1,7 +1,8 @@
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { tempDir, unique } from '../../support/context.ts';
+import { makeContext, tempDir, unique } from '../../support/context.ts';
 import { CHECKOUT, REGISTRY } from '../../support/engine.ts';
 import { fakeRegistry } from '../../support/fake-registry.ts';
 import { readImage } from '../../support/image.ts';
@@ -9,7 +10,14 @@ import { docker, mustRun } from '../../support/process.ts';
 import { dockerfile, makeTree, NO_DOCKER, relayRegistry } from '../../support/release.ts';
 
 test('a tree is built once, a change rebuilds what it reaches, and a release moves no layer', async () => {
-  const relay = await relayRegistry();
+  const auth = btoa(`ci:${unique()}`);
+  const relay = await relayRegistry(
+    ({ headers }, response) =>
+      headers.authorization !== `Basic ${auth}` &&
+      response.writeHead(401, { 'www-authenticate': 'Basic realm="test"' }).end(),
+  );
+  const cliPluginsExtraDirs = [join(process.env.DOCKER_CONFIG ?? join(homedir(), '.docker'), 'cli-plugins')];
+  const login = { 'config.json': JSON.stringify({ auths: { [relay.host]: { auth } }, cliPluginsExtraDirs }) };
   const tree = makeTree(
     {
       'docker/base/Dockerfile': dockerfile('base', 'busybox', 'COPY motd /'),
@@ -22,8 +30,10 @@ test('a tree is built once, a change rebuilds what it reaches, and a release mov
       ),
       'docker/base/app/code': 'one',
     },
-    { host: relay.host },
+    { host: relay.host, env: { DOCKER_CONFIG: makeContext(login) } },
   );
+  const anonymous = await tree.build([], { env: { DOCKER_CONFIG: tempDir() } });
+  expect(anonymous).toMatchObject({ status: 1, stderr: expect.stringContaining(`docker login ${relay.host}`) });
   const source = readFileSync(join(tree.dir, 'docker/base/app/Dockerfile'));
   const plan = await tree.build(['--dry-run']);
   expect(plan.stdout).toMatch(
