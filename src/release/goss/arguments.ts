@@ -1,11 +1,12 @@
 import { chmodSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { hasStrayBytes } from '../../syntax/source-file.ts';
 import { ReleaseError } from '../errors.ts';
 import type { GossTools } from './tools.ts';
 
 /** Has the frontend run goss on the finished image, before anything is exported. `folder` is this image's own. */
 export function gossArguments(gossFile: string, tools: GossTools, folder: string): string[] {
-  const garbled = gossFile.split('\n').findIndex((line) => line.includes('\uFFFD'));
+  const garbled = gossFile.split('\n').findIndex(hasStrayBytes);
   if (garbled >= 0)
     throw new ReleaseError(`Line ${garbled + 1} of its goss file is not UTF-8. Save the file as UTF-8.`);
   const files = join(folder, 'test');

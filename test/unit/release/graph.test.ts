@@ -221,6 +221,16 @@ describe('the hash', () => {
     `);
   });
 
+  test('bytes that are not UTF-8 count as they were saved', async () => {
+    const latin = (letter) => ({ Dockerfile: Buffer.from(`# ${letter}\n${image('a', 'busybox')}`, 'latin1') });
+    expect(await moved(latin('é'), latin('è'))).toBe('a');
+    expect(await hashes(tree(latin('é')))).toMatchInlineSnapshot(`
+      {
+        "a": "v1:66d34a5a4aa83601b4696063af942e25c234e33ad864de38c10a1084fec0eb81",
+      }
+    `);
+  });
+
   test('version 1 is a digest of six digests', async () => {
     const text = image('a', 'busybox', 'ARG A', 'COPY f /');
     const [{ hash }] = await load(tree({ Dockerfile: text, f: 'hi' }), { 'build-arg': ['A=1'] });
