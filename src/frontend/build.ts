@@ -1,7 +1,7 @@
 import type { Compiled } from '../compile/compile.ts';
 import { inBackground } from '../compile/memo.ts';
 import type { BuildOptions } from '../compile/options.ts';
-import { asksForCaches } from './caches/controls.ts';
+import { asksForCaches, warnOfSlips } from './caches/controls.ts';
 import { compileChecked } from './checked.ts';
 import { testImage } from './image-test.ts';
 import type { Job } from './job.ts';
@@ -18,6 +18,7 @@ export interface Compiler {
 /** Compiles for each platform, and hands the graphs to the engine. It solves them once the frontend has returned. */
 export async function buildImage(job: Job): Promise<Result> {
   const scanner = inBackground(loadScanner(job.engine));
+  warnOfSlips(job.platforms[0], job.host);
   const newCompiler = asksForCaches(job.platforms[0])
     ? await (await import('./caches/index.ts')).prepareCaches(job)
     : (): Compiler => ({ job, compile: (options) => compileChecked(job, options) });

@@ -1,4 +1,6 @@
+import type { Host } from '../../compile/host.ts';
 import type { BuildOptions } from '../../compile/options.ts';
+import { nearestWord } from '../../syntax/diagnostic.ts';
 
 /** How a build asks for portable caches. Every build loads this file, and only one that asks loads the rest. */
 
@@ -34,6 +36,15 @@ export function asksForCaches({ target, buildArgs }: BuildOptions): boolean {
     target?.toLowerCase().startsWith(CACHE_TARGETS.save) ||
     Object.values(CACHE_ARGS).some((name) => buildArgs?.get(name))
   );
+}
+
+/** Docker takes any build arg in silence, and a misspelt one of ours would only show as a slow build. */
+export function warnOfSlips({ buildArgs }: BuildOptions, host: Host): void {
+  for (const name of buildArgs?.keys() ?? []) {
+    const meant = nearestWord(name, Object.values(CACHE_ARGS));
+    const message = `the build arg ${name} means nothing to Dibble (did you mean ${meant}?)`;
+    if (meant) host.warn({ code: 'cache', message, spans: [] });
+  }
 }
 
 /** A CI variable that is not set leaves an empty item, which is no fault. */

@@ -70,12 +70,16 @@ test.concurrent.for([
   expect([...cacheLines(result), ...result.executed]).toEqual([]);
 });
 
-test.concurrent('a save with nothing to save is an error, and a stage of that name is just a stage', async () => {
+test.concurrent('nothing to save is an error, a stage of our name is just a stage, and a misspelt arg warns', async () => {
   const args = ['--target=dibble-caches'];
   expect((await tryBuild({ Dockerfile: 'FROM busybox' }, { args })).messages).toContain('no cache mounts to save');
   const word = unique();
   const own = makeContext({ Dockerfile: `FROM busybox AS dibble-caches\nRUN echo ${word}\nFROM scratch` });
-  expect(printed(await buildOnly(own, { args }))).toBe(word);
+  const result = await buildOnly(own, { args, buildArgs: { DIBBLE_CACHE: 'saved' } });
+  expect(printed(result)).toBe(word);
+  expect(warningsOf(result)).toEqual([
+    expect.stringContaining('DIBBLE_CACHE means nothing to Dibble (did you mean DIBBLE_CACHES?)'),
+  ]);
 });
 
 test.concurrent('a save covers unused stages, but for one whose image does not exist', async (testContext) => {
