@@ -1,22 +1,8 @@
 // Bundles the CLI into dist/cli and the API into dist/api. They hold their dependencies, so the package installs none:
 // users get the versions that were tested, and `npm install --global <git URL>` loses those that it unpacks.
+import { execFileSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { relative, resolve } from 'node:path';
 import { build } from 'esbuild';
-
-/** Leaves out what main.ts imports with `import()`, and lists it in `entryPoints`. */
-const lazyImports = (entryPoints) => ({
-  name: 'lazy-imports',
-  setup(bundler) {
-    bundler.onResolve({ filter: /\.ts$/ }, ({ kind, path, resolveDir }) => {
-      if (kind !== 'dynamic-import') return undefined;
-      const file = resolve(resolveDir, path);
-      const name = relative('src', file).replace(/\.ts$/, '').replace(/\W/g, '-');
-      entryPoints[name] = file;
-      return { path: `./${name}.mjs`, external: true };
-    });
-  },
-});
 
 /** yargs measures text by Unicode's tables, which take as long to load as Node itself. Our help is ASCII. */
 const asciiWidth = {
@@ -39,32 +25,39 @@ export function licencesOf(bundles) {
   return texts.join('\n\n');
 }
 
-export async function bundlePackage(common) {
-  const commands = {};
-  // `--help` loads one CommonJS file, yargs included. A command's own code is loaded when it runs.
-  const main = await build({
-    ...common,
-    entryPoints: ['src/cli/main.ts'],
-    outdir: 'dist/cli',
-    format: 'cjs',
-    target: 'node20',
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    define: { 'import.meta.url': '__fileUrl' },
-    banner: { js: "'use strict';const __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
-    plugins: [lazyImports(commands), asciiWidth],
-  });
-  writeFileSync('dist/cli/package.json', '{ "type": "commonjs" }\n');
-  chmodSync('dist/cli/main.js', 0o755);
+/** Has start.ts import the bundle of main.ts, and not hold a copy. */
+const mainApart = {
+  name: 'main-apart',
+  setup: (bundler) => bundler.onResolve({ filter: /^\.\/main\.ts$/ }, () => ({ path: './cli.mjs', external: true })),
+};
 
+export async function bundlePackage(common) {
   // The CommonJS packages inside need a `require` for Node's own modules.
   const js =
     "import { createRequire as __createRequire } from 'node:module';const require = __createRequire(import.meta.url);";
   const modules = { ...common, format: 'esm', target: 'node20', banner: { js } };
-  const rest = await Promise.all([
-    build({ ...modules, entryPoints: commands, outdir: 'dist/cli', outExtension: { '.js': '.mjs' }, splitting: true }),
+  const bundles = await Promise.all([
     build({ ...modules, entryPoints: ['src/index.ts'], outdir: 'dist/api' }),
+    // Splitting keeps each command's code out of the way until it runs.
+    build({
+      ...modules,
+      entryPoints: { cli: 'src/cli/main.ts' },
+      outdir: 'dist/cli',
+      outExtension: { '.js': '.mjs' },
+      splitting: true,
+      plugins: [asciiWidth],
+    }),
+    // CommonJS starts faster.
+    build({
+      ...common,
+      entryPoints: ['src/cli/start.ts'],
+      outfile: 'dist/cli/main.js',
+      target: 'node20',
+      plugins: [mainApart],
+    }),
   ]);
-  return [main, ...rest];
+  writeFileSync('dist/cli/package.json', '{ "type": "commonjs" }\n');
+  writeFileSync('dist/cli/help.txt', execFileSync(process.execPath, ['dist/cli/cli.mjs', '--help']));
+  chmodSync('dist/cli/main.js', 0o755);
+  return bundles;
 }

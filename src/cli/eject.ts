@@ -6,6 +6,7 @@ import { loadImages } from '../release/images.ts';
 import { type Flags, startCommand } from '../release/invocation.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
+import { savedBytes } from '../syntax/source-file.ts';
 import { namesOf } from '../workspace/catalog.ts';
 import { matcher } from '../workspace/graph.ts';
 import { type Image, refOf } from '../workspace/graph-image.ts';
@@ -13,12 +14,12 @@ import { MANAGED_TAG } from '../workspace/settings.ts';
 import { readSavedDockerfile } from './saved-dockerfile.ts';
 
 export async function runEject({ dir, file: path, ...flags }: Flags): Promise<void> {
-  const { file, encode } = await readSavedDockerfile(String(dir), path as string | undefined);
+  const { file } = await readSavedDockerfile(String(dir), path as string | undefined);
   const { settings, progress } = startCommand(flags);
   const pin = pinner(settings, resolve(file.name), (message) => progress.warn(message));
   const { text, notes } = await eject(parseDockerfile(file), { buildArgs: settings.buildArgs, pin });
   for (const note of notes) progress.warn(`${file.name}:${note.oldLine}: ${note.text}`);
-  process.stdout.write(encode(text));
+  process.stdout.write(savedBytes(text));
 }
 
 /** The tree is read only if a reference may be one of its images. */

@@ -8,6 +8,7 @@ import { messageOf, ReleaseError } from '../release/errors.ts';
 import { DEFAULT_FRONTEND } from '../release/frontend-name.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { compileIgnore } from '../syntax/patterns.ts';
+import { savedBytes } from '../syntax/source-file.ts';
 import { readSource } from '../workspace/graph-members.ts';
 import { type Colour, paint } from './colour.ts';
 import { checkFrontendFlag } from './frontend-flag.ts';
@@ -26,7 +27,7 @@ const DIFF_COLOURS: Readonly<Record<string, Colour>> = { '+': 'green', '-': 'red
 /** The diff goes to stdout, where `git apply` can take it, and everything else to stderr. */
 export async function runInit({ dir, file: path, write, frontend }: InitFlags): Promise<void> {
   if (frontend !== undefined) checkFrontendFlag(frontend);
-  const { file, wasUtf16, encode } = await readSavedDockerfile(dir, path);
+  const { file, wasUtf16, mark } = await readSavedDockerfile(dir, path);
   const { defaultBranch, root, doubt } = await inspectRepository(dir);
   if (/["'$`\\]/.test(defaultBranch)) {
     throw new ReleaseError(
@@ -42,8 +43,8 @@ export async function runInit({ dir, file: path, write, frontend }: InitFlags): 
   });
   const isChanged = text !== file.text || wasUtf16;
 
-  if (isChanged && write) replaceFile(file.name, encode(text));
-  if (text !== file.text) printDiff(file.name, file.text, text);
+  if (isChanged && write) replaceFile(file.name, savedBytes(mark + text));
+  if (text !== file.text) printDiff(file.name, mark + file.text, mark + text);
   for (const note of notes) console.error(`${file.name}:${write ? note.newLine : note.oldLine}: ${note.text}`);
   if (wasUtf16) console.error(`${file.name} is UTF-16, which Docker cannot read, so it becomes UTF-8.`);
   if (text.split('--seed=').length > file.text.split('--seed=').length) {
@@ -70,8 +71,17 @@ function contextFiles(folder: string, dockerfile: string): ContextFiles {
 
 function printDiff(name: string, before: string, after: string): void {
   const options = { context: 3, headerOptions: FILE_HEADERS_ONLY };
-  const patch = createTwoFilesPatch(`a/${name}`, `b/${name}`, before, after, undefined, undefined, options);
-  process.stdout.write(patch.replace(/^[-+@].*/gm, (line) => paint(DIFF_COLOURS[line.charAt(0)] as Colour, line)));
+  const patch = createTwoFilesPatch(
+    posix.join('a', name),
+    posix.join('b', name),
+    before,
+    after,
+    undefined,
+    undefined,
+    options,
+  );
+  const painted = patch.replace(/^[-+@].*/gm, (line) => paint(DIFF_COLOURS[line.charAt(0)] as Colour, line));
+  process.stdout.write(savedBytes(painted));
 }
 
 /** A full disk or a kill leaves the old file whole. A symlink stays one. */

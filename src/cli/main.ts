@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import yargs from 'yargs';
 import manifest from '../../package.json' with { type: 'json' };
 import { buildCommand } from './commands/build.ts';
@@ -10,7 +9,8 @@ import { frontendCommand } from './commands/frontend.ts';
 import { initCommand } from './commands/init.ts';
 import { listCommand } from './commands/list.ts';
 import { llbCommand } from './commands/llb.ts';
-import { EXIT_CODES, UsageError } from './exit.ts';
+import { UsageError } from './exit.ts';
+import { helpWidth } from './help-width.ts';
 
 const cli = yargs(process.argv.slice(2));
 cli
@@ -34,24 +34,14 @@ cli
   .version(manifest.version)
   .alias('help', 'h')
   .detectLocale(false)
-  .wrap(Math.min(process.stdout.columns || 100, 120))
+  .wrap(helpWidth())
   .fail((message, error) => {
     throw message ? new UsageError(message) : error;
   });
 
-// A reader such as `head` may close the pipe early, which is no fault.
-process.stdout.on('error', (error: NodeJS.ErrnoException) =>
-  process.exit(error.code === 'EPIPE' ? 0 : EXIT_CODES.failed),
-);
-
-async function main(): Promise<void> {
-  try {
-    await cli.parseAsync();
-  } catch (error) {
-    const { reportFailure } = await import('./failure.ts');
-    process.exitCode = reportFailure(error);
-  }
+try {
+  await cli.parseAsync();
+} catch (error) {
+  const { reportFailure } = await import('./failure.ts');
+  process.exitCode = reportFailure(error);
 }
-
-// The bundle of this file is CommonJS, which starts faster and has no top-level await.
-void main();

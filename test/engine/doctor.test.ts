@@ -29,6 +29,7 @@ test.concurrent.for([
   const builder = 'BUILDX_BUILDER' in env ? ['--builder=absent'] : [];
   for (const args of [
     ['frontend', 'build'],
+    ['cache', 'ls'],
     ['build', '--local-only', ...builder],
   ]) {
     const { status, stderr } = await dibble(args, { env, cwd });

@@ -1,3 +1,4 @@
+import { isDockersOwn } from '../../adopt/syntax-line.ts';
 import { frontendArguments } from '../../release/builder/frontend.ts';
 import { openBuilder } from '../../release/builder/open.ts';
 import { csvValue, DockerError, docker } from '../../release/docker.ts';
@@ -27,7 +28,6 @@ export interface CacheBuild {
   readonly quiet?: boolean;
 }
 
-const DOCKERS_FRONTEND = /(?:^|\/)docker\/dockerfile(?:-upstream)?(?:[:@]|$)/;
 const PASSED_ON = ['builder', 'file', 'platform', 'build-arg', 'build-context', 'secret', 'ssh'] as const;
 
 export const folderOutput = (folder: string): string => `--output=${csvValue(['type=local', `dest=${folder}`])}`;
@@ -50,7 +50,7 @@ export function runCacheBuild(flags: ProjectFlags, { action, args, quiet }: Cach
 /** A Dockerfile that names no frontend, or Docker's, has the same caches under ours. */
 async function frontendFlags(flags: ProjectFlags, resources: Resources): Promise<string[]> {
   const syntax = (await loadProject(flags.context, flags.file)).dockerfile.directives.syntax?.value ?? DEFAULT_FRONTEND;
-  const isPublished = syntax !== DEFAULT_FRONTEND && !DOCKERS_FRONTEND.test(syntax);
+  const isPublished = syntax !== DEFAULT_FRONTEND && !isDockersOwn(syntax);
   const builder = await openBuilder({ kind: 'existing', name: flags.builder }, resources);
   const image = flags.frontend ?? (isPublished ? syntax : undefined);
   return frontendArguments(builder, { ...resources, image, env: process.env, note: console.error });

@@ -9,6 +9,8 @@ const commands = [...help.split('Options:')[0].matchAll(/^ {2}dibble (\w+)/gm)].
 
 test('--version and --help', async () => {
   expect((await dibble(['--version'])).stdout).toBe(`${JSON.parse(readFileSync('package.json', 'utf8')).version}\n`);
+  // With a second argument, yargs answers, and not the shortcut.
+  expect((await dibble(['--help', '-h'])).stdout).toBe(help);
   expect(commands).toEqual(expect.arrayContaining(['init', 'eject', 'doctor', 'build', 'list', 'frontend', 'llb']));
 });
 

@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { init } from '../../../src/adopt/init/init.ts';
 import { compile } from '../../../src/index.ts';
@@ -89,4 +90,30 @@ test('the syntax line replaces only that of Docker, unless a frontend is named',
   const script = rewrite('#!/usr/bin/env build\nFROM a\n').text;
   expect(script).toBe('#!/usr/bin/env build\n# syntax=localhost/dibble:1\nFROM a\n');
   expect(rewrite(script).text).toBe(script);
+});
+
+test('in any layout, the edit is the intended one, keeps the comments and is final', () => {
+  const commands = fc.constantFrom(
+    ...['npm ci --omit=dev', 'npm install', 'npm cache clean --force', 'pnpm i --prod', 'set -e', 'echo "a && b"'],
+    ...['pip install --no-cache-dir -r requirements.txt', 'pip cache purge', 'uv sync', 'uv cache clean'],
+    ...['poetry install', 'bundle install', 'go build .', 'apt-get install -y a', 'apk add --no-cache a', 'make > log'],
+  );
+  const gaps = fc.constantFrom(' ', ' ', ' ', '\t', ' \\\n  ', '\\\n ', ' \\ \n\n  ', ' \\\n  # note\n  ');
+  const run = fc
+    .tuple(
+      fc.array(fc.tuple(commands, fc.constantFrom('&&', '&&', ';', '||')), { minLength: 1, maxLength: 4 }),
+      fc.infiniteStream(gaps),
+    )
+    .map(([parts, gap]) => `RUN ${parts.flat().slice(0, -1).join(' ')}`.replace(/ /g, () => gap.next().value));
+  const notes = (text: string) => text.split('# note').length;
+  fc.assert(
+    fc.property(fc.constantFrom('node', 'python', 'ruby'), fc.array(run, { maxLength: 3 }), (base, runs) => {
+      const before = `FROM ${base}\n${runs.map((line) => `COPY . .\n${line}\n`).join('')}`;
+      // It throws if our own parser reads the result otherwise than was intended.
+      const { text } = rewrite(before);
+      expect(notes(text)).toBe(notes(before));
+      expect(rewrite(text).text).toBe(text);
+    }),
+    { seed: 7, numRuns: 300 },
+  );
 });
