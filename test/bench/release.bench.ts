@@ -1,9 +1,10 @@
 // `dibble build` beside `docker buildx bake` with hand-written `target:` contexts, on 30 images, both pushing.
-// BENCH_WORK_MB sets how much each image compresses in the last comparison. 0 leaves that one out.
+// `light` measures steps that do no work, and `heavy` steps that take a few seconds. The default is both.
+import assert from 'node:assert';
 import { compare } from '../support/bench.ts';
 import { type Files, makeContext, unique, writeFiles } from '../support/context.ts';
-import { CHECKOUT, REGISTRY } from '../support/engine.ts';
-import { docker, mustRun } from '../support/process.ts';
+import { dibble, REGISTRY } from '../support/engine.ts';
+import { docker } from '../support/process.ts';
 
 const registry = `${REGISTRY}/${unique('bench')}`;
 // One base, 5 runtimes on it, and 24 applications on those.
@@ -35,26 +36,32 @@ function contenders(megabytes: number) {
   const env = { BUILDX_NO_DEFAULT_ATTESTATIONS: '1' };
   const [baked, ours] = [makeTree(megabytes), makeTree(megabytes)];
   const edit = (dir: string, name?: string) => () => name && writeFiles(dir, { [`docker/${name}/source`]: unique() });
-  return (changed?: string) => ({
+  return (built: number, changed?: string) => ({
     bake: {
       prepare: edit(baked, changed),
       run: () => docker(['buildx', 'bake', '--push', '--progress=plain'], { cwd: baked, env }),
     },
     dibble: {
       prepare: edit(ours, changed),
-      run: () => mustRun(process.execPath, [`${CHECKOUT}/dist/cli/main.js`, 'build'], { cwd: ours }),
+      async run() {
+        const { status, stderr } = await dibble(['build'], { cwd: ours });
+        assert(status === 0 && stderr.startsWith(`${built} to build`), stderr);
+      },
     },
   });
 }
 
+// The frontend is built once for an engine, so that is not timed.
+await dibble(['build', '--local-only'], { cwd: makeContext({ Dockerfile: `FROM scratch\nLABEL name=${unique()}` }) });
+
 // An edit to the base makes every step of every image run again.
-const light = contenders(0);
-await compare('All cold, steps that do no work', light('base'), { runs: 3, warmups: 0 });
-await compare('Nothing changed', light(), { runs: 5, warmups: 0 });
-await compare('One leaf changed', light('app7'), { runs: 5, warmups: 0 });
-const megabytes = Number(process.env.BENCH_WORK_MB ?? 60);
-if (megabytes > 0)
-  await compare(`All cold, each image compressing ${megabytes} MB`, contenders(megabytes)('base'), {
-    runs: 3,
-    warmups: 0,
-  });
+const [only] = process.argv.slice(2);
+if (only !== 'heavy') {
+  const light = contenders(0);
+  await compare('All cold, steps that do no work', light(30, 'base'), { runs: 3, warmups: 0 });
+  await compare('Nothing changed', light(0), { runs: 5, warmups: 0 });
+  await compare('One leaf changed', light(1, 'app7'), { runs: 5, warmups: 0 });
+}
+if (only !== 'light') {
+  await compare('All cold, each image compressing 60 MB', contenders(60)(30, 'base'), { runs: 3, warmups: 0 });
+}
