@@ -1,4 +1,5 @@
 import { relative } from 'node:path';
+import { inBackground } from '../compile/memo.ts';
 import type { Image } from '../workspace/graph-image.ts';
 import { buildImage, type Workshop } from './build-image.ts';
 import { type BuilderChoice, chooseBuilder } from './builder/choose.ts';
@@ -17,7 +18,7 @@ import type { Progress } from './progress.ts';
 import { promote, releaseTagsOf } from './promote.ts';
 import { redactor, secretArgValues, secretValues } from './redact.ts';
 import { RegistryStore } from './registry/client.ts';
-import { makeReportFolder, writeReports } from './report/write.ts';
+import { loadGraphviz, makeReportFolder, writeReports } from './report/write.ts';
 import { type Resources, withResources } from './resources.ts';
 import { schedule } from './schedule.ts';
 
@@ -68,15 +69,13 @@ export function buildAll(request: BuildRequest): Promise<boolean> {
     const run = { ...request, ...resources, redact, stores, store };
     const toBuild = images.filter((image) => !plan.has(image.name));
     progress.info(`${toBuild.length} to build, ${plan.size} already in ${store.description}.`);
+    // It loads while this process would only be waiting for Docker.
+    const graphviz = settings.no_graph ? undefined : inBackground(loadGraphviz());
     const shop = toBuild.length > 0 ? await openWorkshop(toBuild, choice, run) : undefined;
     const folder = makeReportFolder(settings.reports_dir, startedAt);
     const outcomes = await carryOut(images, plan, shop, run);
     const endedAt = Date.now();
-    const page = await writeReports(
-      folder,
-      { outcomes, startedAt, endedAt },
-      { graph: !settings.no_graph, junit: !settings.no_junit },
-    );
+    const page = await writeReports(folder, { outcomes, startedAt, endedAt }, { graphviz, junit: !settings.no_junit });
     summarize(
       outcomes,
       `${tally(outcomes)} in ${duration(endedAt - startedAt)}. Report: ${relative('.', page)}`,

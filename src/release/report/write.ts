@@ -1,5 +1,6 @@
 import { chmodSync, mkdirSync, mkdtempSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Viz } from '@viz-js/viz';
 import { messageOf, ReleaseError } from '../errors.ts';
 import { toDot } from '../list/dot.ts';
 import type { Outcome } from '../outcome.ts';
@@ -9,8 +10,13 @@ import { Markup } from './markup.ts';
 import { COLOURS } from './style.ts';
 
 export interface ReportOptions {
-  readonly graph: boolean;
+  /** Without it, the report has no graph. */
+  readonly graphviz: Promise<Viz> | undefined;
   readonly junit: boolean;
+}
+
+export async function loadGraphviz(): Promise<Viz> {
+  return (await import('@viz-js/viz')).instance();
 }
 
 /** A new folder for one run, made before any build so that a bad `--reports-dir` costs nothing. */
@@ -40,17 +46,16 @@ export async function writeReports(folder: string, run: Run, options: ReportOpti
     );
   }
   const page = join(folder, 'index.html');
-  writeWhole(page, toHtml(run, options.graph ? await drawGraph(run.outcomes) : undefined));
+  writeWhole(page, toHtml(run, options.graphviz && drawGraph(run.outcomes, await options.graphviz)));
   return page;
 }
 
-async function drawGraph(outcomes: readonly Outcome[]): Promise<Markup> {
+function drawGraph(outcomes: readonly Outcome[], graphviz: Viz): Markup {
   const statuses = new Map(outcomes.map(({ image, status }) => [image, status]));
   const dot = toDot([...statuses.keys()], (image) => {
     const status = statuses.get(image) ?? 'unchanged';
     return { fillcolor: COLOURS[status], color: '#7a828c', tooltip: status, href: `#${anchorOf(image.name)}` };
   });
-  const graphviz = await (await import('@viz-js/viz')).instance();
   const svg = graphviz.renderString(dot, { format: 'svg' });
   return new Markup(svg.slice(svg.indexOf('<svg')));
 }

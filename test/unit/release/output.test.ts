@@ -9,7 +9,7 @@ import { toDot } from '../../../src/release/list/dot.ts';
 import { renderTemplate } from '../../../src/release/list/go-template.ts';
 import { Progress } from '../../../src/release/progress.ts';
 import { redactor, secretValues } from '../../../src/release/redact.ts';
-import { makeReportFolder, writeReports } from '../../../src/release/report/write.ts';
+import { loadGraphviz, makeReportFolder, writeReports } from '../../../src/release/report/write.ts';
 import { schedule } from '../../../src/release/schedule.ts';
 import { INPUT_KINDS } from '../../../src/workspace/graph-image.ts';
 import { makeContext, tempDir } from '../../support/context.ts';
@@ -145,7 +145,7 @@ describe('reports', () => {
   };
 
   test('one page with a coloured graph and a timeline, in which logs stay text', async () => {
-    const { html, junit } = await write({ graph: true, junit: true });
+    const { html, junit } = await write({ graphviz: loadGraphviz(), junit: true });
     expect(html).toMatch(
       /<svg[\s\S]*fill="#fbc48c"[\s\S]*fill="#f7e9a0"|<svg[\s\S]*fill="#f7e9a0"[\s\S]*fill="#fbc48c"/,
     );
@@ -159,7 +159,7 @@ describe('reports', () => {
   });
 
   test('the graph and JUnit can be left out', async () => {
-    const { html, junit } = await write({ graph: false, junit: false });
+    const { html, junit } = await write({ graphviz: undefined, junit: false });
     expect([html.includes('<svg'), existsSync(junit)]).toEqual([false, false]);
   });
 
