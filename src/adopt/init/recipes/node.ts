@@ -25,8 +25,8 @@ export const npm: Recipe = (site) => {
 
 function inPlaceOfCi(site: Site, verb: Word): Seed | string {
   const { command, text } = site;
-  if (isImage(site, 'node') && Number(/:(\d+)/.exec(site.base.replace(/.*\//, ''))?.[1]) < 16) {
-    return 'the npm of this Node cannot check a lockfile without installing it';
+  if (isImage(site, 'node') && Number(/:(\d+)/.exec(site.base.replace(/.*\//, ''))?.[1]) < 18) {
+    return 'the npm of this Node deletes node_modules even to check a lockfile';
   }
   // The user's flags stay, as some, like --legacy-peer-deps, decide whether the lockfile is up to date.
   const check = `${text.slice(command.start, command.end).replace(/\s+/g, ' ')} --dry-run --ignore-scripts`;
