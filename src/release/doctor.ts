@@ -31,7 +31,7 @@ export async function* examine({ builder, frontend }: Patient): AsyncGenerator<F
 
   const client = await ask(['--version']);
   if (client.status !== 'ok') return yield fault('Docker', complaint(client), 'Install Docker again.');
-  yield { subject: 'Docker', detail: client.stdout.trim().replace(/^Docker version /, '') };
+  yield { subject: 'Docker', detail: client.stdout.trim().replace(/^Docker version |, build .*/g, '') };
 
   const buildx = await ask(['buildx', 'version']);
   if (buildx.status !== 'ok') return yield fault('buildx', complaint(buildx), INSTALL_BUILDX);
