@@ -8,10 +8,12 @@ import type { Result } from './result.ts';
 
 /** Dibble's local name, which needs no second start whatever name this image was given. */
 const LOCAL_NAME = 'localhost/dibble:1';
+/** Docker's frontend, on any registry. Dibble stands in for it, and never hands it a build. */
+const DOCKERS = /(^|\/)docker\/dockerfile(-upstream)?([:@]|$)/;
 
 /**
- * A client such as buildctl can start this image without looking at the Dockerfile. If that names another frontend,
- * the build is handed to it, as Docker's does. Gives undefined for a build that is ours.
+ * A client such as buildctl can start this image without looking at the Dockerfile. If that names a third frontend,
+ * the build is handed to it. Gives undefined for a build that is ours.
  */
 export async function forward(engine: GatewayEngine, file: SourceFile): Promise<Result | undefined> {
   const { options, gateway } = engine;
@@ -19,7 +21,7 @@ export async function forward(engine: GatewayEngine, file: SourceFile): Promise<
   const given = options.buildArg('BUILDKIT_SYNTAX')?.trim();
   const choice: { value: string; span?: Span } | undefined = given ? { value: given } : syntaxLine(file);
   const [source] = cut(choice?.value ?? '', ' ');
-  if (!choice || source === options.get('source') || source === LOCAL_NAME) return undefined;
+  if (!choice || source === options.get('source') || source === LOCAL_NAME || DOCKERS.test(source)) return undefined;
 
   const request = {
     Frontend: 'gateway.v0',
