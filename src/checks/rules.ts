@@ -2,6 +2,7 @@ import { aptCacheNotLocked } from './advice/apt-cache-not-locked.ts';
 import { contextCopiedBeforeInstall } from './advice/context-copied-before-install.ts';
 import { copiedThenDeleted } from './advice/copied-then-deleted.ts';
 import { copyFromCacheMount } from './advice/copy-from-cache-mount.ts';
+import { notUtf8 } from './advice/not-utf8.ts';
 import { npmCiAfterSeed } from './advice/npm-ci-after-seed.ts';
 import { volumeAsBuildCache } from './advice/volume-as-build-cache.ts';
 import { consistentInstructionCasing } from './docker/consistent-instruction-casing.ts';
@@ -58,4 +59,5 @@ export const RULES: readonly Rule[] = [
   aptCacheNotLocked,
   copyFromCacheMount,
   npmCiAfterSeed,
+  notUtf8,
 ];

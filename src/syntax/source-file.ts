@@ -4,7 +4,7 @@ export interface SourceFile {
   /** The name to show in messages. */
   readonly name: string;
   readonly text: string;
-  /** The file for excerpts and provenance: as it was saved, unless that was UTF-16. */
+  /** The file for excerpts and provenance: as it was saved, unless that was UTF-16 or with CR for line ends. */
   readonly bytes: Uint8Array;
 }
 
@@ -32,10 +32,11 @@ export function decodeText(bytes: Uint8Array): string {
 
 export function sourceFile(name: string, content: Uint8Array | string): SourceFile {
   const bytes = typeof content === 'string' ? Buffer.from(content) : content;
-  if (encodingOf(bytes) === 'utf-8')
-    return { name, text: isUtf8(bytes) ? decodeText(bytes) : keepStrayBytes(bytes), bytes };
-  const text = decodeText(bytes);
-  return { name, text, bytes: Buffer.from(text) };
+  const isWide = encodingOf(bytes) !== 'utf-8';
+  const saved = isWide || isUtf8(bytes) ? decodeText(bytes) : keepStrayBytes(bytes);
+  // Only in a file with no line feed at all can a lone carriage return be meant as a line end.
+  const text = saved.includes('\n') ? saved : saved.replaceAll('\r', '\n');
+  return { name, text, bytes: isWide || text !== saved ? savedBytes(text) : bytes };
 }
 
 /** A byte that is not UTF-8 is kept as a lone surrogate, so that a heredoc in another encoding arrives as it was saved. */

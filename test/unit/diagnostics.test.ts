@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { RULES } from '../../../src/checks/rules.ts';
-import { CATALOG } from '../../../src/syntax/catalog.ts';
-import { formatDiagnostic } from '../../../src/syntax/diagnostic.ts';
-import { LIMITS } from '../../../src/syntax/limits.ts';
-import { compileText } from '../../support/compile.ts';
+import { RULES } from '../../src/checks/rules.ts';
+import { CATALOG } from '../../src/syntax/catalog.ts';
+import { formatDiagnostic } from '../../src/syntax/diagnostic.ts';
+import { LIMITS } from '../../src/syntax/limits.ts';
+import { compileText } from '../support/compile.ts';
 
 const FENCE = '```';
 
@@ -25,7 +25,7 @@ const ruleRows = (rules) =>
 // `npx vitest run diagnostics --update` writes the page again.
 test('docs/diagnostics.md is what the catalogs say', async () => {
   const kinds = await Promise.all(Object.entries(CATALOG).map(describeKind));
-  await expect(`<!-- Made from the catalogs by test/unit/docs/diagnostics.test.ts. -->
+  await expect(`<!-- Made from the catalogs by test/unit/diagnostics.test.ts. -->
 
 # Diagnostics
 
@@ -69,5 +69,5 @@ more than 100 YAML aliases.
 ${Object.values(LIMITS)
   .map(({ most, what }) => `| ${most.toLocaleString('en-US')} | ${what.replace('${...}', '`${...}`')} |`)
   .join('\n')}
-`).toMatchFileSnapshot('../../../docs/diagnostics.md');
+`).toMatchFileSnapshot('../../docs/diagnostics.md');
 });

@@ -78,6 +78,7 @@ const CASES = {
     5,
     'FROM a AS b\nWORKDIR /w\nRUN --mount=type=cache,target=target x\nFROM a\nCOPY --from=b /w/target-app /',
   ],
+  NotUtf8: [Buffer.from('FROM a\nENV A=é', 'latin1'), 2, Buffer.from('FROM a\n# é\nENV A=e', 'latin1')],
   NpmCiAfterSeed: [
     'FROM a\nCOPY --seed=@main package.json ./\nRUN npm ci',
     3,

@@ -58,6 +58,7 @@ const CLEAN = '# escape=`\nFROM base\nENV é="a b" `\n  B=2\nRUN echo $é `\n  &
 test.each([
   ['a byte-order mark', Buffer.from(`\ufeff${CLEAN}`)],
   ['CRLF', Buffer.from(CLEAN.replaceAll('\n', '\r\n'))],
+  ['CR alone', Buffer.from(CLEAN.replaceAll('\n', '\r'))],
   ['trailing blanks', Buffer.from(CLEAN.replaceAll('\n', ' \t\n'))],
   ['no last line end', Buffer.from(CLEAN.trim())],
   ['lower case', Buffer.from(CLEAN.replace(/^[A-Z]+ /gm, (word) => word.toLowerCase()))],
