@@ -49,7 +49,7 @@ const pip: Project = {
   lock: ':',
   add: 'echo "$1" >> requirements.txt',
   additions: [
-    ...['colorama==0.4.6', 'humanize==4.11.0', 'iniconfig==2.0.0', 'mdurl==0.1.2', 'decorator==5.1.1'],
+    ...['colorama==0.4.6', 'tomli-w==1.1.0', 'iniconfig==2.0.0', 'mdurl==0.1.2', 'decorator==5.1.1'],
     ...['toml==0.10.2', 'tabulate==0.9.0', 'pluggy==1.5.0', 'cachetools==5.5.0'],
   ],
   rivals: {
