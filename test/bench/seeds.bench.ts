@@ -97,7 +97,7 @@ async function measure(project: Project) {
 
 function printTargets(project: Project, timings: Record<'cold' | 'warm' | 'close', Timing[]>, byteShare: number) {
   const find = (table: Timing[], name: string) => table.find((timing) => timing.name === name) as Timing;
-  const speedup = 1 / find(timings.warm, DIBBLE).ratio;
+  const speedup = find(timings.warm, 'plain').median / find(timings.close, DIBBLE).median;
   const byHand = find(timings.close, BY_HAND).median;
   const overhead = find(timings.close, DIBBLE).median - byHand;
   const allowed = Math.max(1, byHand * 0.15);
