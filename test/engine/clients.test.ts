@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { frontendFlags, readProgress } from '../support/build.ts';
 import { type Files, makeContext, unique } from '../support/context.ts';
+import { comparableConfig } from '../support/differential/compare.ts';
 import { FRONTEND } from '../support/engine.ts';
 import { readImage } from '../support/image.ts';
 import { docker, run } from '../support/process.ts';
@@ -22,7 +23,7 @@ async function bothWays(files: Files, invoke: (dir: string, tag: string, ours: b
   expect(ours.status, ours.output).toBe(0);
   expect(ours.output).toContain(`docker-image://${FRONTEND}`);
   const image = await readImage(tag);
-  expect(image.configText).toBe((await readImage(oracleTag)).configText);
+  expect(comparableConfig(image.configText)).toBe(comparableConfig((await readImage(oracleTag)).configText));
   return { image, ours: readProgress(ours) };
 }
 

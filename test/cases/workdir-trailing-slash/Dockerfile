@@ -1,4 +1,4 @@
-FROM scratch
+FROM busybox
 WORKDIR /app/
 COPY a .
 COPY a ./sub/

@@ -47,10 +47,9 @@ const warnings = (build: Build) => distinct(build.warnings.map(({ message, line 
 
 const parsed = (texts: string[]) => texts.map((text) => JSON.parse(text));
 
-async function configs(build: Build): Promise<string[]> {
-  const texts = await readConfigs(build.tag, build.imageIds);
-  return texts.map((text) => text.replace(REWORDED_HISTORY, '"created_by":"$1"'));
-}
+export const comparableConfig = (text: string) => text.replace(REWORDED_HISTORY, '"created_by":"$1"');
+
+const configs = async (build: Build) => (await readConfigs(build.tag, build.imageIds)).map(comparableConfig);
 
 /** Fails with a diff of the configs and of the LLB, which is where the cause shows. */
 async function expectSameImage(ours: Build, oracle: Build) {
