@@ -27,10 +27,17 @@ test.concurrent('a Dockerfile on stdin uses the ignore file of a folder', async 
   expect(await copied(await compareBuilds(files, { args: ['--file=-'], input: COPY_ALL }))).toEqual(['/a']);
 });
 
-test.concurrent('an archive on stdin', async () => {
+test.concurrent('an archive on stdin', async (context) => {
+  skipOnOldEngine(context, 'stdin-archive');
   const input = await tarGz({ 'build/app.Dockerfile': COPY_ALL, a: 'a' });
   const builds = await compareBuilds('-', { args: ['--file=build/app.Dockerfile'], input });
   expect(await copied(builds)).toEqual(['/a', '/build/app.Dockerfile']);
+});
+
+test.concurrent('an archive on stdin, which the engine has already read for its syntax line', async (context) => {
+  skipOnOldEngine(context, 'stdin-archive');
+  const input = await tarGz({ Dockerfile: `# syntax=${FRONTEND}\n${COPY_ALL}`, a: unique() });
+  expect(await copied({ ours: await build('-', { frontend: 'default', input }) })).toEqual(['/Dockerfile', '/a']);
 });
 
 test.concurrent('a Dockerfile outside the context brings its own ignore file', async () => {

@@ -4,6 +4,7 @@ import { runImage } from '../support/container.ts';
 import { makeContext, unique } from '../support/context.ts';
 import { dibble, FRONTEND } from '../support/engine.ts';
 import { readImage } from '../support/image.ts';
+import { skipOnOldEngine } from '../support/skips.ts';
 
 const withSyntax = (text) => ({ Dockerfile: `# syntax=${FRONTEND}\n${text}` });
 const bySyntaxLine = { frontend: 'default' };
@@ -74,7 +75,8 @@ test.concurrent('only the files that are read are sent', async () => {
   expect(Math.max(...sent)).toBeLessThan(1000);
 });
 
-test.concurrent('`dibble llb` prints the ops that Docker runs', async () => {
+test.concurrent('`dibble llb` prints the ops that Docker runs', async (context) => {
+  skipOnOldEngine(context, 'stable-digests');
   const dir = makeContext({ Dockerfile: `FROM scratch\nWORKDIR /${unique()}\nCOPY <<EOF note\nhi\nEOF` });
   const printed = JSON.parse((await dibble(['llb', dir])).stdout);
   const digests = printed.filter(({ op }) => op.file).map(({ digest }) => digest);

@@ -12,6 +12,8 @@ export const OLD_ENGINE_LACKS = {
   'symbolic-modes': 'BuildKit 0.13 takes only octal modes',
   'git-checksum': 'BuildKit 0.13 cannot check the commit of a git source',
   devices: 'BuildKit 0.13 has no CDI devices',
+  'stdin-archive': 'BuildKit 0.13 uses up an archive on stdin before it starts any newer frontend image',
+  'stable-digests': 'BuildKit 0.13 encodes each op again, which changes its digest',
   call: 'buildx 0.13 has no --call',
   'newer-oracle': "Docker 26's own frontend predates this behaviour",
 } as const;
