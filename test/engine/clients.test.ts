@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { frontendFlags, readProgress } from '../support/build.ts';
 import { type Files, makeContext, unique } from '../support/context.ts';
-import { comparableConfig } from '../support/differential/compare.ts';
 import { FRONTEND } from '../support/engine.ts';
 import { readImage } from '../support/image.ts';
 import { docker, run } from '../support/process.ts';
@@ -23,7 +22,7 @@ async function bothWays(files: Files, invoke: (dir: string, tag: string, ours: b
   expect(ours.status, ours.output).toBe(0);
   expect(ours.output).toContain(`docker-image://${FRONTEND}`);
   const image = await readImage(tag);
-  expect(comparableConfig(image.configText)).toBe(comparableConfig((await readImage(oracleTag)).configText));
+  expect(image.configText).toBe((await readImage(oracleTag)).configText);
   return { image, ours: readProgress(ours) };
 }
 
@@ -74,7 +73,8 @@ test.concurrent('a named context for one platform wins over the general one', as
   expect(files).toEqual([['any'], ['arm']]);
 });
 
-test.concurrent('compose passes its args, target, labels, secrets and contexts', async () => {
+test.concurrent('compose passes its args, target, labels, secrets and contexts', async (context) => {
+  skipOnOldEngine(context, 'newer-oracle');
   const files = {
     Dockerfile: `FROM busybox AS app
 ARG WORD

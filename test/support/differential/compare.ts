@@ -47,7 +47,7 @@ const warnings = (build: Build) => distinct(build.warnings.map(({ message, line 
 
 const parsed = (texts: string[]) => texts.map((text) => JSON.parse(text));
 
-export const comparableConfig = (text: string) => text.replace(REWORDED_HISTORY, '"created_by":"$1"');
+const comparableConfig = (text: string) => text.replace(REWORDED_HISTORY, '"created_by":"$1"');
 
 const configs = async (build: Build) => (await readConfigs(build.tag, build.imageIds)).map(comparableConfig);
 

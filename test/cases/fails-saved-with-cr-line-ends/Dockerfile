@@ -1,0 +1,1 @@
+FROM scratchENV A=1ENV B=2
