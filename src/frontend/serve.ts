@@ -38,10 +38,20 @@ export async function serve(gateway: Gateway, options: Options): Promise<Result>
       warnOfFindings(warnings, findingsAbove(entry.file, fault, platforms[0]));
       throw fault;
     });
-    return await buildImage(job);
+    // Docker always reads the ignore file, so provenance names the context even when no step does.
+    const context = asksForProvenance(options) ? job.project.context().catch(() => {}) : undefined;
+    const result = await buildImage(job);
+    await context;
+    return result;
   } finally {
     await warnings.flush();
   }
+}
+
+/** Not so for what buildx adds on its own, which is not worth a transfer in every build. */
+function asksForProvenance(options: Options): boolean {
+  const settings = options.get('attest:provenance');
+  return settings !== undefined && !/(?:inline-only|disabled)=true/.test(settings);
 }
 
 function checkCapabilities(options: Options): void {

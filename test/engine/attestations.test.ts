@@ -102,3 +102,13 @@ COPY b /`;
   expect(ours).toEqual(await facts('default'));
   expect(ours.sources).toEqual([{ filename: 'Dockerfile', language: 'Dockerfile', text: Dockerfile }]);
 });
+
+test.concurrent('provenance names the context even when no step reads it', async (context) => {
+  skipOnOldEngine(context, 'attestations');
+  const dir = makeContext({ Dockerfile: 'FROM busybox\nRUN echo a >/a' });
+  const locals = async (frontend: BuildOptions['frontend']) =>
+    (await attestations(dir, ['--provenance=mode=max'], frontend))['provenance.json'].predicate.invocation.parameters
+      .locals;
+  expect(await locals('dibble')).toEqual([{ name: 'context' }, { name: 'dockerfile' }]);
+  expect(await locals('default')).toEqual([{ name: 'context' }, { name: 'dockerfile' }]);
+});

@@ -29,7 +29,8 @@ worker.containerd.enabled = false
 worker.oci = { networkMode = "host", defaultCgroupParent = "/dibble-${basename(home)}" }
 registry."docker.io".mirrors = ["${REGISTRY}"]`,
   });
-  const command = ['--pdeathsig', 'KILL', 'buildkitd', '--config', join(config, 'buildkitd.toml')];
+  // It ends with this process, and its mounts end with it.
+  const command = ['--pdeathsig=KILL', 'unshare', '--mount', 'buildkitd', '--config', join(config, 'buildkitd.toml')];
   const daemon = spawn('setpriv', command, { stdio: 'ignore' });
   const address = ['--addr', `unix://${root}.sock`];
   await mustRun('buildctl', [...address, '--wait', 'debug', 'workers']);
