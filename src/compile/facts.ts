@@ -17,6 +17,7 @@ export type Finding =
       readonly nearest: string | undefined;
     }
   | { readonly kind: 'arg'; readonly name: string; readonly value: string | undefined; readonly fromGlobal: boolean }
+  | { readonly kind: 'env'; readonly name: string }
   /** An image from a registry, named as the Dockerfile does after expansion. */
   | { readonly kind: 'image'; readonly name: string; readonly wanted: Platform; readonly actual: Platform }
   /** A path of the build context. It may hold wildcards. */

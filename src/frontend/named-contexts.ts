@@ -64,7 +64,9 @@ export class NamedContexts {
         if (source)
           return files(() => fetchedContext(git(source, { name: `[context ${label}] load git source` }), source));
         if (!scheme.startsWith('http')) throw fault(`invalid git context ${value}`);
-        return files(() => downloadedContext(http(value, {}, { name: `[context ${label}] load from URL` })));
+        return files(() =>
+          downloadedContext(http(value, { filename: 'context' }, { name: `[context ${label}] load from URL` })),
+        );
       }
       default:
         throw fault(`unsupported context source ${scheme} for ${label}`);

@@ -35,16 +35,6 @@ const PARSERS: ReadonlyMap<string, Parser> = new Map<string, Parser>([
 
 /** Throws nothing but a `BuildError` that has a span. */
 export function parseDockerfile(file: SourceFile): Dockerfile {
-  try {
-    return parseFile(file);
-  } catch (error) {
-    if (!(error instanceof BuildError) || file.text.includes('\n') || !file.text.includes('\r')) throw error;
-    const hint = 'The lines of this file end in CR alone, so it is read as one line. Save it with LF or CRLF.';
-    throw new BuildError(error.code, error.message, { at: error.spans, hint });
-  }
-}
-
-function parseFile(file: SourceFile): Dockerfile {
   const { directives, escape: escapeCharacter, statements } = scan(file);
   if (statements.length === 0) {
     const line = Math.max(1, file.text.replace(/\n$/, '').split('\n').length);

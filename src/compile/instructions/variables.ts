@@ -18,6 +18,7 @@ export function lowerArg(step: Step<ArgNode>): void {
 
 export function lowerEnv(step: Step<PairsNode>): void {
   for (const [name, value] of expandPairs(step)) {
+    step.observe({ kind: 'env', name });
     step.stage.scope.set(name, value);
     step.stage.image.setEnv(name, value);
   }

@@ -1,2 +1,2 @@
 FROM busybox
-RUN --mount=type=cash,target=/c true
+RUN --mount=type=cachee,target=/c true

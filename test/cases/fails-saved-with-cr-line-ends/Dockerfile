@@ -1,1 +1,0 @@
-FROM scratchENV A=1ENV B=2

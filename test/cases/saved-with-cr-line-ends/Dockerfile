@@ -1,0 +1,1 @@
+FROM scratchLABEL a=1LABEL b=2
