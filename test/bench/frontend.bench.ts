@@ -12,6 +12,8 @@ import { readTar } from '../support/image.ts';
 import { docker } from '../support/process.ts';
 import { serve } from '../support/servers.ts';
 
+// Set by scripts/upstream.
+const GO_IMAGE = process.env.DIBBLE_ORACLE;
 const wanted = process.argv.slice(2);
 const range = (length) => Array.from({ length }, (_, index) => index);
 const rows = [];
@@ -22,6 +24,10 @@ const bothWays = (title, dir, runs) =>
     {
       'built-in': () => docker(['buildx', 'build', '--quiet', dir]),
       Dibble: () => docker(['buildx', 'build', '--quiet', ...frontendFlags(), dir]),
+      ...(GO_IMAGE && {
+        "Docker's, as an image": () =>
+          docker(['buildx', 'build', '--quiet', `--build-arg=BUILDKIT_SYNTAX=${GO_IMAGE}`, dir]),
+      }),
     },
     { runs, warmups: 2 },
   );
