@@ -39,6 +39,8 @@ export function wellFormed(text: string): string {
 
 /** Go's `%q`. */
 export function quote(text: string): string {
+  // Compiling the classes below takes milliseconds, which most builds can skip.
+  if (/^[ -~]*$/.test(text)) return JSON.stringify(text);
   const escaped = text.replace(/["\\]|[^\p{L}\p{M}\p{N}\p{P}\p{S} ]/gu, (character) => {
     const code = character.codePointAt(0) ?? 0;
     const byte = strayByte(character);
