@@ -92,7 +92,8 @@ async function measure(project: Project) {
       return [name, cold, warm, empty, `${(bytes[name] / 1e6).toPrecision(3)} MB`];
     }),
   );
-  if (!options.only && !options.tiny) printTargets(project, { cold, warm, close }, bytes[DIBBLE] / bytes.plain);
+  if (['plain', BY_HAND, DIBBLE].every((name) => names.includes(name)) && !options.tiny)
+    printTargets(project, { cold, warm, close }, bytes[DIBBLE] / bytes.plain);
 }
 
 function printTargets(project: Project, timings: Record<'cold' | 'warm' | 'close', Timing[]>, byteShare: number) {
