@@ -30,12 +30,14 @@ async function cargoChef(): Promise<Files> {
 /** Adds the machine's own registry addresses and certificates. */
 async function buildBase(project: Project, image: string): Promise<string> {
   await Promise.all(project.toolchains.map((name) => loadToolchain(name)));
-  const pipIndex = (await run('python3', ['-m', 'pip', 'config', 'get', 'global.index-url'])).stdout.trim();
+  const pipIndex =
+    process.env.PIP_INDEX_URL ??
+    (await run('python3', ['-m', 'pip', 'config', 'get', 'global.index-url'])).stdout.trim();
   const Dockerfile = `FROM ${image}
 COPY root /
 ENV NODE_EXTRA_CA_CERTS=${CA_FILE} PIP_CERT=${CA_FILE} CARGO_HTTP_CAINFO=${CA_FILE}
 ENV npm_config_registry=${await mustRun('npm', ['config', 'get', 'registry'])}
-ENV PIP_INDEX_URL=${process.env.PIP_INDEX_URL ?? (pipIndex || 'https://pypi.org/simple')}`;
+${pipIndex && `ENV PIP_INDEX_URL=${pipIndex}`}`;
   const files: Files = {
     [CA_FILE.slice(1)]: readFileSync(process.env.SSL_CERT_FILE ?? CA_FILE),
     ...('cargo-chef' in project.rivals ? await cargoChef() : {}),
