@@ -10,11 +10,19 @@ import { cached } from '../../support/toolchains/cache.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { checkRestores, emptyBuilder, printTarget } from './common.ts';
 
-const MODULE = 'github.com/mikefarah/yq/v4@v4.45.1';
+const MODULE = 'github.com/mikefarah/yq/v4';
+const MAIN = `package main
+
+import "${MODULE}/cmd"
+
+func main() { cmd.New().Execute() }
+`;
 const DOWNLOAD = `export GOMODCACHE=$PWD/modules GOFLAGS=-modcacherw
-  go mod download ${MODULE}
-  cp -r modules/${MODULE} source && chmod -R u+w source
-  go -C source mod download`;
+  mkdir source && cd source
+  echo '${MAIN}' > main.go
+  printf 'module example.org/query\\n\\ngo 1.23.0\\n\\nrequire ${MODULE} v4.45.1\\n' > go.mod
+  go mod tidy
+  go mod download`;
 
 /** The modules have a layer of their own, which is the best that a layer cache can do for Go. */
 const dockerfile = (proxy: string) => `FROM golang:1 AS build
@@ -28,7 +36,7 @@ COPY --from=build /out/yq /yq
 ENTRYPOINT ["/yq"]`;
 
 export async function goProject(): Promise<void> {
-  const [downloads] = await Promise.all([cached('bench-yq', DOWNLOAD), loadToolchain('go')]);
+  const [downloads] = await Promise.all([cached('bench-go', DOWNLOAD), loadToolchain('go')]);
   const proxy = await serve(({ url = '' }, response) => {
     readFile(join(downloads, 'modules/cache/download', decodeURIComponent(url)), (error, bytes) =>
       response.writeHead(error ? 404 : 200).end(bytes),
@@ -46,8 +54,7 @@ export async function goProject(): Promise<void> {
   const contender = (options, restores: number) => ({
     async prepare() {
       await emptyBuilder();
-      // Nearly all of yq is in this one package.
-      appendFileSync(join(context, 'pkg/yqlib/lib.go'), `\nfunc init() { println("${unique()}") }\n`);
+      appendFileSync(join(context, 'main.go'), `\nfunc init() { println("${unique()}") }\n`);
     },
     async run() {
       const result = await build(context, { ...options, args });
@@ -56,7 +63,7 @@ export async function goProject(): Promise<void> {
     },
   });
   const [, restored] = await compare(
-    `${MODULE} on an empty builder, after a change to its largest package`,
+    `A program on ${MODULE}, on an empty builder, after a change to its source`,
     {
       'registry layer cache': contender({ frontend: 'default' }, 0),
       'and restored caches': contender({ buildArgs: { DIBBLE_CACHES: saved } }, 1),
