@@ -9,7 +9,7 @@ import type { Builder } from './builder/open.ts';
 import type { Settings } from './config/settings.ts';
 import { Deadline } from './deadline.ts';
 import { type Destination, type Exported, readExported } from './destination.ts';
-import { docker } from './docker.ts';
+import { docker, explainFailure, withCause } from './docker.ts';
 import { messageOf, ReleaseError } from './errors.ts';
 import { gitArguments } from './git.ts';
 import { gossArguments } from './goss/arguments.ts';
@@ -40,6 +40,8 @@ export interface Workshop extends Resources {
   readonly redact: Redact;
 }
 
+/** Shown when buildx ends with no error line of its own. */
+const LAST_LINES = 10;
 const READING_TRIGGER = /^#\d+ \[[^\]]*\] ONBUILD (?:COPY|ADD) (?!--from)/;
 
 /** Builds, tests and tags one image. A failure is an outcome, not an exception. */
@@ -157,8 +159,9 @@ async function buildx(args: readonly string[], log: BuildLog, shop: Workshop): P
     };
     const result = await docker(['buildx', 'build', ...args], { env, signal: deadline.signal, onStderrLine });
     if (result.status === 'ok') return;
+    const stderr = log.lines().slice(-LAST_LINES).join('\n');
     throw new ReleaseError(
-      withAdvice(log.failure() ?? `buildx exited with status ${result.exitCode}. ${result.stderr}`),
+      withAdvice(log.failure() ?? explainFailure(await withCause({ ...result, stderr }, { env }))),
     );
   });
 }

@@ -46,7 +46,7 @@ export function explainFailure({ status, stderr, exitCode }: RunResult): string 
  * Docker's own words may have gone to the terminal, and without buildx they are only about a flag that it does not
  * know. A look at the builder then finds the cause, if that is where it lies.
  */
-async function withCause(result: RunResult, { env }: RunOptions = {}): Promise<RunResult> {
+export async function withCause(result: RunResult, { env }: RunOptions = {}): Promise<RunResult> {
   if (result.status !== 'failed' || !/^$|^unknown (?:shorthand )?flag/.test(result.stderr)) return result;
   const probe = await docker(['buildx', 'inspect'], { ...(env && { env }), signal: AbortSignal.timeout(PROBE_MS) });
   const cause = probe.status === 'failed' ? probe.stderr : /^Error: +(.+)/m.exec(probe.stdout)?.[1];
