@@ -37,7 +37,7 @@ export function encodePlatform(platform: Platform): MessageInitShape<typeof Plat
 }
 
 /** What an op's digest, links and metadata add on the wire, beyond its name. */
-const OP_OVERHEAD = 300;
+export const OP_OVERHEAD = 300;
 
 /** Equal graphs give equal bytes. `onGrowth` hears the size so far after each op, and may throw to stop the work. */
 export function marshal(state: State, onGrowth?: (bytes: number) => void): Marshalled {

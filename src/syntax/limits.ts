@@ -34,7 +34,14 @@ export function checkFileSize(file: SourceFile): void {
 
 /** The limits on sums, for one build. */
 export class Budget {
-  private readonly spent = { expandedSize: 0, patternWork: 0, instructions: 0, inherited: 0, variableUses: 0 };
+  private readonly spent = {
+    expandedSize: 0,
+    patternWork: 0,
+    instructions: 0,
+    inherited: 0,
+    variableUses: 0,
+    graphSize: 0,
+  };
 
   spend(amount: number, limit: keyof Budget['spent'] = 'expandedSize'): void {
     this.spent[limit] += amount;

@@ -1,4 +1,5 @@
 import type { Command, Mount, ProxyVariables } from '../../llb/exec.ts';
+import { OP_OVERHEAD } from '../../llb/marshal.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
 import type { CommandLine, RunNode } from '../../syntax/ast.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
@@ -52,6 +53,11 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
   if (socket && stage.scope.get('SSH_AUTH_SOCK') === undefined) env.push(`SSH_AUTH_SOCK=${socket.target}`);
   const historyLine = `RUN ${[...describeArgs(stage), ...args].join(' ')} # buildkit`;
   stage.build.budget.spend(env.reduce((size, entry) => size + entry.length + ENTRY_COST, historyLine.length));
+  // Marshalling would find a graph too large as well, but only after seconds of work.
+  stage.build.budget.spend(
+    [...env, ...args].reduce((size, text) => size + text.length, OP_OVERHEAD),
+    'graphSize',
+  );
 
   const { shmSize, resources, ...settings } = sandbox;
   const sharedMemory: Mount[] = shmSize ? [{ kind: 'tmpfs', target: '/dev/shm', size: shmSize }] : [];
