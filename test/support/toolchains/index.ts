@@ -17,7 +17,7 @@ interface Toolchain {
 const TOOLCHAINS = {
   debian: { image: 'debian:trixie-slim', layers: [] },
   apt: { image: 'localhost/debian-with-apt', layers: ['apt'] },
-  buildah: { image: 'localhost/buildah', layers: ['buildah'] },
+  buildah: { image: 'localhost/buildah:latest', layers: ['buildah'] },
   rootless: {
     image: 'localhost/rootless',
     layers: ['rootless'],
