@@ -40,11 +40,13 @@ export async function loadEntry(engine: GatewayEngine): Promise<Entry> {
   const ownIgnore = fetched.context ? undefined : inBackground(readIgnoreFile(files, `${filename}.dockerignore`));
   const file = await readDockerfile(files, filename, lowerCase);
 
-  const context = async (): Promise<Context> => {
+  const loadContext = async (): Promise<Context> => {
     if (fetched.context) return inSubfolder(engine, fetched.context);
     const folder = new FolderLoader(engine, 'context');
     return folder.context((await ownIgnore) ?? (await folder.readIgnoreFile()));
   };
+  let loaded: Promise<Context> | undefined;
+  const context = (): Promise<Context> => (loaded ??= loadContext());
   return { file, step: [...files.graph.digests.values()].at(-1) ?? '', context };
 }
 

@@ -1,4 +1,3 @@
-import type { Context } from '../compile/context.ts';
 import type { Host, Project } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
@@ -24,8 +23,7 @@ export async function prepareJob(
   platforms: Job['platforms'],
   warnings: Warnings,
 ): Promise<Job> {
-  let context: Promise<Context> | undefined;
-  const project: Project = { dockerfile: parseDockerfile(entry.file), context: () => (context ??= entry.context()) };
+  const project: Project = { dockerfile: parseDockerfile(entry.file), context: entry.context };
   const [capabilities, contexts] = await Promise.all([engine.capabilities, NamedContexts.load(engine)]);
   const host: Host = {
     engine,
