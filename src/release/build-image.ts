@@ -1,5 +1,6 @@
 import { mkdtempSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { messageOf } from '../syntax/diagnostic.ts';
 import type { Image } from '../workspace/graph-image.ts';
 import { withAdvice } from './advice.ts';
 import { BuildLog } from './build-log.ts';
@@ -10,7 +11,7 @@ import type { Settings } from './config/settings.ts';
 import { Deadline } from './deadline.ts';
 import { type Destination, type Exported, readExported } from './destination.ts';
 import { docker, explainFailure, withCause } from './docker.ts';
-import { messageOf, ReleaseError } from './errors.ts';
+import { ReleaseError } from './errors.ts';
 import { gitArguments } from './git.ts';
 import { gossArguments } from './goss/arguments.ts';
 import type { GossTools } from './goss/tools.ts';

@@ -3,10 +3,6 @@ export class ReleaseError extends Error {
   override readonly name: string = 'ReleaseError';
 }
 
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
 /** The `code` of a Node system error, such as `ENOENT`. */
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error ? (error as NodeJS.ErrnoException).code : undefined;

@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
 import { inBackground } from '../compile/memo.ts';
+import { messageOf } from '../syntax/diagnostic.ts';
 import type { Image } from '../workspace/graph-image.ts';
 import { buildImage, type Workshop } from './build-image.ts';
 import { type BuilderChoice, chooseBuilder } from './builder/choose.ts';
@@ -7,7 +8,7 @@ import { frontendArguments } from './builder/frontend.ts';
 import { openBuilder } from './builder/open.ts';
 import type { Settings } from './config/settings.ts';
 import { destinationFor, type Stores } from './destination.ts';
-import { messageOf, ReleaseError } from './errors.ts';
+import { ReleaseError } from './errors.ts';
 import { prepareGoss } from './goss/tools.ts';
 import { loadImages } from './images.ts';
 import { limit } from './limit.ts';

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { messageOf } from '../syntax/diagnostic.ts';
 import { decodeText } from '../syntax/source-file.ts';
-import { codeOf, messageOf, ReleaseError } from './errors.ts';
+import { codeOf, ReleaseError } from './errors.ts';
 
 /** Reads a file as editors save it: UTF-8 or UTF-16, with or without a BOM. Line ends become `\n`. */
 export function readTextFile(path: string, what: string): string {

@@ -12,8 +12,9 @@ import {
 } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { messageOf } from '../../syntax/diagnostic.ts';
 import { csvValue } from '../docker.ts';
-import { messageOf, ReleaseError } from '../errors.ts';
+import { ReleaseError } from '../errors.ts';
 import { buildFrontend, FRONTEND_CONTEXT, FRONTEND_DOCKERFILE, type FrontendBuild } from '../frontend-build.ts';
 import { DEFAULT_FRONTEND } from '../frontend-name.ts';
 import { LocalStore } from '../local-store.ts';

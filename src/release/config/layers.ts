@@ -1,6 +1,7 @@
 import { isMap, isScalar, LineCounter, parseDocument } from 'yaml';
 import type { ZodMiniType } from 'zod/mini';
-import { messageOf, ReleaseError } from '../errors.ts';
+import { messageOf } from '../../syntax/diagnostic.ts';
+import { ReleaseError } from '../errors.ts';
 import { hideUrlPasswords } from '../redact.ts';
 import { readTextFile } from '../text-file.ts';
 import { keysOf, type SettingsLayer, settingsSchema } from './schema.ts';

@@ -1,6 +1,7 @@
 import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, messageOf, ReleaseError } from '../errors.ts';
+import { messageOf } from '../../syntax/diagnostic.ts';
+import { codeOf, ReleaseError } from '../errors.ts';
 import type { Connections } from './connections.ts';
 
 export interface HttpRequest {

@@ -1,7 +1,8 @@
 import { chmodSync, mkdirSync, mkdtempSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Viz } from '@viz-js/viz';
-import { messageOf, ReleaseError } from '../errors.ts';
+import { messageOf } from '../../syntax/diagnostic.ts';
+import { ReleaseError } from '../errors.ts';
 import { toDot } from '../list/dot.ts';
 import type { Outcome } from '../outcome.ts';
 import { anchorOf, type Run, toHtml } from './html.ts';
