@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { digestOf } from '../../llb/marshal.ts';
 import { ReleaseError } from '../errors.ts';
 import { limit } from '../limit.ts';
 import type { ImageStore, StoredImage } from '../store.ts';
@@ -80,8 +80,4 @@ export class RegistryStore implements ImageStore {
     const state = response ? 'does not match its digest' : 'is missing';
     throw new ReleaseError(`${repository}@${digest} ${state} in the registry. Replace the image with --force-rebuild.`);
   }
-}
-
-function digestOf(content: Buffer): string {
-  return `sha256:${createHash('sha256').update(content).digest('hex')}`;
 }
