@@ -1,6 +1,7 @@
 import { NO_BUILDX, NO_DOCKER } from './advice.ts';
 import { ReleaseError } from './errors.ts';
 import { type RunOptions, type RunResult, runProgram } from './process.ts';
+import { findBuildxPlugin } from './programs.ts';
 
 const PROBE_MS = 30_000;
 
@@ -13,9 +14,15 @@ export class DockerError extends ReleaseError {
   }
 }
 
-/** Runs the `docker` client. A failure is in the result. */
-export function docker(args: readonly string[], options?: RunOptions): Promise<RunResult> {
-  return runProgram('docker', args, options);
+/** Runs a `docker` command. A failure is in the result. */
+export function docker(args: readonly string[], options: RunOptions = {}): Promise<RunResult> {
+  const plugin = args[0] === 'buildx' && findBuildxPlugin({ ...process.env, ...options.env });
+  if (!plugin) return runProgram('docker', args, options);
+  // With this variable and its own name as the first argument, a plugin behaves as it does under the client.
+  return runProgram(plugin, args, {
+    ...options,
+    env: { ...options.env, DOCKER_CLI_PLUGIN_ORIGINAL_CLI_COMMAND: 'docker' },
+  });
 }
 
 /** Runs the `docker` client for its stdout. `action` completes "Could not ..." in the error. */

@@ -1,6 +1,6 @@
 import { adviceFor, INSTALL_BUILDX, provideFrontend } from './advice.ts';
-import { docker, explainFailure } from './docker.ts';
-import type { RunOptions, RunResult } from './process.ts';
+import { explainFailure } from './docker.ts';
+import { type RunOptions, type RunResult, runProgram } from './process.ts';
 
 export interface Finding {
   readonly subject: 'Docker' | 'buildx' | 'builder' | 'frontend';
@@ -27,7 +27,9 @@ type Ask = (args: readonly string[], options?: RunOptions) => Promise<RunResult>
 /** Checks each thing that a build needs, and stops at the first that is wrong, since the next depends on it. */
 export async function* examine({ builder, frontend }: Patient): AsyncGenerator<Finding> {
   const env = builder === undefined ? {} : { BUILDX_BUILDER: builder };
-  const ask: Ask = (args, options) => docker(args, { env, signal: AbortSignal.timeout(PATIENCE_MS), ...options });
+  // Always through the client, as the user's own builds go.
+  const ask: Ask = (args, options) =>
+    runProgram('docker', args, { env, signal: AbortSignal.timeout(PATIENCE_MS), ...options });
 
   const client = await ask(['--version']);
   if (client.status !== 'ok') return yield fault('Docker', complaint(client), 'Install Docker again.');

@@ -1,8 +1,8 @@
-import { accessSync, chmodSync, constants, copyFileSync, mkdirSync, statSync, utimesSync } from 'node:fs';
-import { open } from 'node:fs/promises';
-import { basename, delimiter, join } from 'node:path';
+import { chmodSync, copyFileSync, mkdirSync, statSync, utimesSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { ReleaseError } from '../errors.ts';
 import { runProgram } from '../process.ts';
+import { findOnPath, isLinuxProgram } from '../programs.ts';
 
 /** A goss that runs in any image, whatever its C library, and with no shell. */
 export interface GossTools {
@@ -33,7 +33,7 @@ export async function prepareGoss(
       `There are goss tests, but no goss on PATH. Install it, ${USE_AN_IMAGE}, or give --no-tests.`,
     );
   }
-  if (!(await isLinuxProgram(goss))) {
+  if (!isLinuxProgram(goss)) {
     throw new ReleaseError(
       `${goss} is not a Linux program, so it cannot run inside an image. Instead, ${USE_AN_IMAGE}.`,
     );
@@ -55,24 +55,4 @@ export async function prepareGoss(
   }
   const launcher = loader ? [`${TOOLS}/${loader}`, '--library-path', TOOLS] : [];
   return { context: folder, files: ['*'], command: [...launcher, `${TOOLS}/goss`] };
-}
-
-function findOnPath(name: string, env: NodeJS.ProcessEnv): string | undefined {
-  const candidates = (env.PATH ?? '').split(delimiter).filter(Boolean);
-  return candidates
-    .map((folder) => join(folder, name))
-    .find((path) => {
-      try {
-        accessSync(path, constants.X_OK);
-        return statSync(path).isFile();
-      } catch {
-        return false;
-      }
-    });
-}
-
-async function isLinuxProgram(path: string): Promise<boolean> {
-  const file = await open(path);
-  const { buffer } = await file.read(Buffer.alloc(4), 0, 4).finally(() => file.close());
-  return buffer.toString('latin1') === '\x7fELF';
 }

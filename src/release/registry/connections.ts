@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import type { RequestOptions } from 'node:https';
 import { join } from 'node:path';
-import { dockerConfigFolder } from './credentials.ts';
+import { dockerConfigFolder } from '../docker-config.ts';
 
 /** How to reach a URL: through which proxy, and trusting which certificates. */
 export interface Connections {

@@ -1,9 +1,6 @@
-import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { type AuthEntry, type DockerConfig, parseDockerConfig, readDockerConfig } from '../docker-config.ts';
 import { ReleaseError } from '../errors.ts';
 import { runProgram } from '../process.ts';
-import { readTextFile } from '../text-file.ts';
 
 export type Credentials =
   | { readonly kind: 'password'; readonly username: string; readonly password: string }
@@ -13,49 +10,21 @@ export type Credentials =
   | { readonly kind: 'registry-token'; readonly token: string }
   | { readonly kind: 'anonymous' };
 
-interface DockerConfig {
-  auths?: Record<string, AuthEntry | null>;
-  credHelpers?: Record<string, string>;
-  credsStore?: string;
-}
-
-interface AuthEntry {
-  auth?: string;
-  username?: string;
-  password?: string;
-  identitytoken?: string;
-  registrytoken?: string;
-}
-
 const HELPER_TIMEOUT_MS = 60_000;
 /** `docker login` files Docker Hub under this name. */
 const DOCKER_HUB_KEY = 'https://index.docker.io/v1/';
 
-export function dockerConfigFolder(env: NodeJS.ProcessEnv): string {
-  return env.DOCKER_CONFIG || join(env.HOME ?? homedir(), '.docker');
-}
-
 /** What `docker login` stored for a registry host: in a helper, else in config.json. */
 export async function findCredentials(host: string, env: NodeJS.ProcessEnv): Promise<Credentials> {
   const server = host === 'docker.io' ? DOCKER_HUB_KEY : host;
-  const file = join(dockerConfigFolder(env), 'config.json');
-  const config = existsSync(file) ? parseConfig(readTextFile(file, "Docker's configuration"), file) : {};
+  const config = readDockerConfig(env);
   // GitLab runners hand credentials over in this variable, and Docker's client prefers it.
-  const injected = parseConfig(env.DOCKER_AUTH_CONFIG ?? '', 'DOCKER_AUTH_CONFIG');
+  const injected = parseDockerConfig(env.DOCKER_AUTH_CONFIG ?? '', 'DOCKER_AUTH_CONFIG');
   const override = entryFor(injected, server);
   if (override) return fromEntry(override);
 
   const helper = config.credHelpers?.[server] ?? config.credsStore;
   return (helper ? await askHelper(helper, server, env) : undefined) ?? fromEntry(entryFor(config, server) ?? {});
-}
-
-function parseConfig(text: string, name: string): DockerConfig {
-  try {
-    return JSON.parse(text.trim() || '{}') ?? {};
-  } catch {
-    // The parser's message quotes the text, which holds passwords.
-    throw new ReleaseError(`${name} is not valid JSON, so the registry's credentials cannot be read from it.`);
-  }
 }
 
 function entryFor({ auths }: DockerConfig, server: string): AuthEntry | undefined {
