@@ -3,12 +3,13 @@ import { Plan, parseImageName, referencesOf } from '../compile/plan.ts';
 import type { Reference } from '../compile/reference.ts';
 import { nativePlatform } from '../llb/platform.ts';
 import type { Dockerfile, FromNode, Instruction } from '../syntax/ast.ts';
+import { isDockersOwn } from '../syntax/frontend-names.ts';
 import { parseTrigger } from '../syntax/parser.ts';
 import type { Span } from '../syntax/source-file.ts';
 import type { Statement } from '../syntax/statement.ts';
 import { applyChanges, type Change, Editor, heredocLines } from './editor.ts';
 import { checkedRewrite, type Note, type Rewrite } from './rewrite.ts';
-import { isDockersOwn, syntaxLineOf } from './syntax-line.ts';
+import { syntaxLineOf } from './syntax-line.ts';
 
 export interface EjectOptions {
   readonly buildArgs: ReadonlyMap<string, string>;

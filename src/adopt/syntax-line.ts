@@ -1,6 +1,7 @@
 import type { Dockerfile } from '../syntax/ast.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { type Directive, parseDirective } from '../syntax/directives.ts';
+import { isDockersOwn } from '../syntax/frontend-names.ts';
 import type { Editor } from './editor.ts';
 
 /** Docker also finds the line right below a shebang. */
@@ -9,10 +10,6 @@ export function syntaxLineOf({ directives, file }: Dockerfile): Directive | unde
   const directive = comment === undefined ? undefined : parseDirective(comment);
   if (directive?.name !== 'syntax') return directives.syntax;
   return { value: directive.value, span: { file, startLine: 2, endLine: 2 } };
-}
-
-export function isDockersOwn(frontend: string): boolean {
-  return /(?:^|\/)docker\/dockerfile(?:-upstream)?(?:[:@]|$)/.test(frontend);
 }
 
 export function setSyntaxLine(

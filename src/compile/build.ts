@@ -11,7 +11,7 @@ import { inBackground, Memo } from './memo.ts';
 import type { BuildOptions } from './options.ts';
 import { Plan, type StagePlan } from './plan.ts';
 import { parseReference } from './reference.ts';
-import { argConcealer } from './seeds/credentials.ts';
+import { argConcealer } from './seeds/conceal-args.ts';
 import { type External, type Externals, sourceOf } from './sources/external.ts';
 import type { Source } from './sources/source.ts';
 import { validatePlan } from './validate.ts';

@@ -5,7 +5,7 @@ import type { MountSpec } from './mounts/spec.ts';
 import type { StagePlan } from './plan.ts';
 
 /** What the compiler learns as it goes. Checks, the outline, portable caches and image hashes are all made from it. */
-export type Finding =
+export type Observation =
   /** Comes before the instruction's other facts. */
   | { readonly kind: 'instruction'; readonly hasOwnShell: boolean }
   | {
@@ -33,7 +33,7 @@ export type Finding =
   | { readonly kind: 'port'; readonly text: string; readonly protocol: string; readonly hasHostPart: boolean }
   | { readonly kind: 'workdir'; readonly path: string; readonly dependsOnBase: boolean };
 
-export type Fact = Finding & {
+export type Fact = Observation & {
   readonly node: Instruction | FromNode;
   /** Undefined for a global ARG, and while a FROM line is being expanded. */
   readonly stage: StagePlan | undefined;

@@ -25,11 +25,9 @@ export interface Host {
 export interface Engine {
   /** The work is done when a file is first read. */
   solve(state: State, signal?: AbortSignal): Promise<Files>;
-  /** The frontend's own image, in which `HELPER_COMMAND` runs, and the platform that it is for. */
+  /** The frontend's own image, in which the helper runs, and the platform that it is for. */
   helper(): { readonly root: State; readonly platform: Platform };
 }
-
-export const HELPER_COMMAND: readonly string[] = ['/usr/local/bin/node', '/dibble/helper.cjs'];
 
 export interface FileEntry {
   readonly name: string;

@@ -1,7 +1,7 @@
 import { normalizePlatform, type Platform, platformId } from '../llb/platform.ts';
 import type { Instruction } from '../syntax/ast.ts';
 import type { Variables } from '../syntax/expand.ts';
-import { redactUrls } from './urls.ts';
+import { maskCredentials } from '../text/credentials.ts';
 
 export function countSteps(instructions: readonly Instruction[]): number {
   return instructions.filter(({ kind }) => kind === 'run' || kind === 'copy' || kind === 'add' || kind === 'workdir')
@@ -22,7 +22,7 @@ export class Progress {
   next(text: string, variables: Variables = new Map()): string {
     const number = String(++this.done).padStart(String(this.total).length);
     const platform = this.platform && platformId(this.platform) + crossTarget(this.platform, variables);
-    return `[${[platform, this.stageName, `${number}/${this.total}`].filter(Boolean).join(' ')}] ${redactUrls(text)}`;
+    return `[${[platform, this.stageName, `${number}/${this.total}`].filter(Boolean).join(' ')}] ${maskCredentials(text)}`;
   }
 }
 

@@ -11,7 +11,7 @@ const HUB = 'docker.io';
 const LABEL = '[a-zA-Z0-9]+(?:-+[a-zA-Z0-9]+)*';
 const REGISTRY = new RegExp(`^(?:${LABEL}(?:\\.${LABEL})*|\\[[a-fA-F0-9:]+\\])(?::\\d+)?$`);
 const COMPONENT = /^[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*$/;
-const TAG = /^\w[\w.-]{0,127}$/;
+export const TAG = /^\w[\w.-]{0,127}$/;
 const DIGEST = /^[A-Za-z][A-Za-z0-9]*(?:[-_+.][A-Za-z][A-Za-z0-9]*)*:[0-9a-fA-F]{32,}$/;
 const HEX_DIGITS: Readonly<Record<string, number>> = { sha256: 64, sha384: 96, sha512: 128 };
 const LONGEST_PATH = 255;
@@ -31,12 +31,17 @@ export function parseReference(text: string): Reference {
   if (path.length > LONGEST_PATH) throw fault(`repository name must not be more than ${LONGEST_PATH} characters`);
   const isValid =
     (REGISTRY.test(registry) || COMPONENT.test(registry)) &&
-    path.split('/').every((component) => COMPONENT.test(component)) &&
+    isRepositoryPath(path) &&
     (tag === undefined || TAG.test(tag)) &&
     (digest === undefined || DIGEST.test(digest));
   if (!isValid) throw fault('invalid reference format');
   if (digest !== undefined) checkDigest(digest);
   return { repository: `${registry}/${path}`, tag, digest };
+}
+
+/** Whether `path` can follow a registry in an image's name. */
+export function isRepositoryPath(path: string): boolean {
+  return path.split('/').every((component) => COMPONENT.test(component));
 }
 
 function splitRegistry(text: string): [registry: string, rest: string] {

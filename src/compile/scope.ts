@@ -1,6 +1,6 @@
 import { nearestWord } from '../syntax/diagnostic.ts';
 import type { Variables } from '../syntax/expand.ts';
-import type { Finding } from './facts.ts';
+import type { Observation } from './facts.ts';
 
 /** These steer the SBOM scanner, and Docker keeps them out of commands so that they cost no cache. */
 export const SCAN_ARGS = { context: 'BUILDKIT_SBOM_SCAN_CONTEXT', stage: 'BUILDKIT_SBOM_SCAN_STAGE' } as const;
@@ -50,7 +50,7 @@ export class Scope implements Variables {
     return Array.from(this.values, ([name, value]) => `${name}=${value}`);
   }
 
-  describeUse(name: string): Finding {
+  describeUse(name: string): Observation {
     const isDeclared = this.declared.has(name) || isScanArg(name);
     const status = this.values.has(name) ? 'set' : isDeclared ? 'declared' : 'unknown';
     // Comparing each with every name would make a file full of unknown variables take quadratic time.

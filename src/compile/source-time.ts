@@ -4,9 +4,9 @@ import { State } from '../llb/state.ts';
 import { escapeWildcards } from '../syntax/patterns.ts';
 import { decodeText } from '../syntax/source-file.ts';
 import type { Context } from './context.ts';
+import { runHelper } from './helper.ts';
 import type { Engine, Files } from './host.ts';
 import { joinPath } from './paths.ts';
-import { runHelper } from './seeds/survey.ts';
 
 const STEP = { name: '[internal] resolve SOURCE_DATE_EPOCH', exportCache: false };
 

@@ -2,7 +2,7 @@ import type { StepInfo } from '../llb/vertex.ts';
 import type { Instruction } from '../syntax/ast.ts';
 import { BuildError, locate } from '../syntax/diagnostic.ts';
 import { type ExpandOptions, expand, expandToWords, type Variables } from '../syntax/expand.ts';
-import type { Finding } from './facts.ts';
+import type { Observation } from './facts.ts';
 import type { StagePlan } from './plan.ts';
 import type { Source } from './sources/source.ts';
 import type { Stage } from './stage.ts';
@@ -27,8 +27,8 @@ export class Step<Node extends Instruction = Instruction> {
     readonly isTrigger: boolean,
   ) {}
 
-  observe(finding: Finding): void {
-    this.stage.build.host.observe?.({ ...finding, node: this.node, stage: this.stage.plan });
+  observe(observation: Observation): void {
+    this.stage.build.host.observe?.({ ...observation, node: this.node, stage: this.stage.plan });
   }
 
   /** Does the instruction's work, and gives a fault in it the instruction's line. */

@@ -14,11 +14,6 @@ export function isHttpUrl(text: string): boolean {
   return /^https?:\/\//.test(text);
 }
 
-/** Hides the passwords of the URLs in a text that will be shown or stored. */
-export function redactUrls(text: string): string {
-  return text.replace(/(:\/\/[^\s/:@]*):[^\s/]*@/g, '$1:xxxxx@');
-}
-
 /** The name under which a download is saved. */
 export function downloadName(url: string): string {
   const path = /^https?:\/\/[^/?#]*([^?#]*)/.exec(url)?.[1] ?? '';

@@ -2,14 +2,10 @@ import { StatusError } from '../gateway/status.ts';
 import { cut } from '../syntax/csv.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { LAST_DIRECTIVE_LINE, scanDirectives } from '../syntax/directives.ts';
+import { DEFAULT_FRONTEND, isDockersOwn } from '../syntax/frontend-names.ts';
 import type { SourceFile, Span } from '../syntax/source-file.ts';
 import type { GatewayEngine } from './engine.ts';
 import type { Result } from './result.ts';
-
-/** Dibble's local name, which needs no second start whatever name this image was given. */
-const LOCAL_NAME = 'localhost/dibble:1';
-/** Docker's frontend, on any registry. Dibble stands in for it, and never hands it a build. */
-const DOCKERS = /(^|\/)docker\/dockerfile(-upstream)?([:@]|$)/;
 
 /**
  * A client such as buildctl can start this image without looking at the Dockerfile. If that names a third frontend,
@@ -21,7 +17,9 @@ export async function forward(engine: GatewayEngine, file: SourceFile): Promise<
   const given = options.buildArg('BUILDKIT_SYNTAX')?.trim();
   const choice: { value: string; span?: Span } | undefined = given ? { value: given } : syntaxLine(file);
   const [source] = cut(choice?.value ?? '', ' ');
-  if (!choice || source === options.get('source') || source === LOCAL_NAME || DOCKERS.test(source)) return undefined;
+  // Dibble's local name needs no second start, whatever this image is called. And Dibble stands in for Docker's.
+  const isOurs = source === options.get('source') || source === DEFAULT_FRONTEND || isDockersOwn(source);
+  if (!choice || isOurs) return undefined;
 
   const request = {
     Frontend: 'gateway.v0',

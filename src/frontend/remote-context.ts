@@ -1,7 +1,7 @@
 import { type Context, downloadedContext, fetchedContext } from '../compile/context.ts';
-import { redactUrls } from '../compile/urls.ts';
 import { type GitSource, git, http } from '../llb/sources.ts';
 import { State } from '../llb/state.ts';
+import { maskCredentials } from '../text/credentials.ts';
 import type { GatewayEngine } from './engine.ts';
 
 const DOWNLOAD = 'context';
@@ -18,7 +18,7 @@ export async function gitContext(engine: GatewayEngine, url: string, given: GitS
   const keepGitDir = given.keepGitDir || options.isOn('build-arg:BUILDKIT_CONTEXT_KEEP_GIT_DIR');
   const hasCommitTimes = options.buildArg('SOURCE_DATE_EPOCH') && (await engine.capabilities).has('source.git.mtime');
   const source = { ...given, keepGitDir, mtime: given.mtime ?? (hasCommitTimes ? 'commit' : undefined) };
-  return fetchedContext(git(source, { name: `[internal] load git source ${redactUrls(url)}` }), source);
+  return fetchedContext(git(source, { name: `[internal] load git source ${maskCredentials(url)}` }), source);
 }
 
 /** A download is the context if it is an archive. Otherwise it is the Dockerfile, and `dockerfile` is its name. */

@@ -1,5 +1,4 @@
 import { create } from '@bufbuild/protobuf';
-import { redactUrls } from '../compile/urls.ts';
 import type { Gateway } from '../gateway/gateway.ts';
 import { STATUS_CODES, StatusError, statusDetail } from '../gateway/status.ts';
 import { type Status, type StatusDetail, StatusSchema } from '../gen/gateway_pb.ts';
@@ -7,6 +6,7 @@ import { fileInfo, lineRanges } from '../llb/source-map.ts';
 import type { MappedFile } from '../llb/vertex.ts';
 import { BuildError, type Diagnostic, messageOf } from '../syntax/diagnostic.ts';
 import type { Span } from '../syntax/source-file.ts';
+import { maskCredentials } from '../text/credentials.ts';
 
 /** Keeps the excerpts of an error within one message, and bounds those of all warnings. */
 const MOST_EXCERPT_BYTES = 8 * 1024 * 1024;
@@ -44,7 +44,7 @@ export class Warnings {
     const request = {
       digest: this.step,
       level: 1n,
-      short: Buffer.from(redactUrls(summary)),
+      short: Buffer.from(maskCredentials(summary)),
       detail: detail ? [Buffer.from(detail)] : [],
       url,
       ...(span && this.excerptBytes <= MOST_EXCERPT_BYTES && { info: fileInfo(span.file), ranges: lineRanges(span) }),
@@ -64,10 +64,10 @@ export function statusOf(error: unknown): Status {
   if (!(error instanceof BuildError)) {
     const trace = (error instanceof Error && error.stack) || messageOf(error);
     const message = `internal error in the Dibble frontend. Please report it, with the Dockerfile:\n${trace}`;
-    return create(StatusSchema, { code: STATUS_CODES.unknown, message: redactUrls(message) });
+    return create(StatusSchema, { code: STATUS_CODES.unknown, message: maskCredentials(message) });
   }
   const cause = error.cause instanceof StatusError ? error.cause.status : undefined;
-  const message = redactUrls(error.hint ? `${error.message}\n${error.hint}` : error.message);
+  const message = maskCredentials(error.hint ? `${error.message}\n${error.hint}` : error.message);
   const details = [...(cause?.details ?? []), ...excerpts(error.spans)];
   return create(StatusSchema, { code: cause?.code ?? STATUS_CODES.unknown, message, details });
 }

@@ -29,7 +29,6 @@ export interface CopyAction extends Creation {
   readonly createDestination?: boolean | undefined;
   readonly wildcard?: boolean | undefined;
   readonly allowEmptyWildcard?: boolean | undefined;
-  readonly replaceOtherTypes?: boolean | undefined;
   readonly include?: readonly string[] | undefined;
   readonly exclude?: readonly string[] | undefined;
   readonly required?: readonly string[] | undefined;
@@ -53,7 +52,6 @@ export interface RemoveAction {
   readonly kind: 'rm';
   readonly path: string;
   readonly allowMissing?: boolean | undefined;
-  readonly wildcard?: boolean | undefined;
 }
 
 /** Paths are absolute. */
@@ -83,10 +81,7 @@ export function fileVertex(base: Output | undefined, actions: readonly FileActio
 }
 
 function encodeAction(action: FileAction, base: bigint): ActionBody {
-  if (action.kind === 'rm') {
-    const value = { path: action.path, allowNotFound: action.allowMissing, allowWildcard: action.wildcard };
-    return { case: 'rm', value };
-  }
+  if (action.kind === 'rm') return { case: 'rm', value: { path: action.path, allowNotFound: action.allowMissing } };
   const creation = {
     owner: action.owner && encodeOwner(action.owner, base),
     timestamp: action.time === undefined ? NONE : BigInt(action.time) * 1_000_000_000n,
@@ -116,7 +111,6 @@ function encodeAction(action: FileAction, base: bigint): ActionBody {
           createDestPath: action.createDestination,
           allowWildcard: action.wildcard,
           allowEmptyWildcard: action.allowEmptyWildcard,
-          alwaysReplaceExistingDestPaths: action.replaceOtherTypes,
           includePatterns: action.include?.slice(),
           excludePatterns: action.exclude?.slice(),
           requiredPaths: action.required?.slice(),

@@ -114,7 +114,7 @@ function encodeOp(vertex: BuiltVertex, digests: ReadonlyMap<Vertex, string>): Ui
 function encodeMetadata(info: StepInfo): Metadata {
   return {
     ignoreCache: info.ignoreCache,
-    description: sortedRecord(Object.entries({ ...info.description, 'llb.customname': info.name })),
+    description: info.name === undefined ? {} : { 'llb.customname': info.name },
     exportCache: info.exportCache === undefined ? undefined : { Value: info.exportCache },
     progressGroup: info.group,
     linuxResources: info.resources,

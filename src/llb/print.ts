@@ -1,5 +1,6 @@
 import { fromBinary, type JsonValue, toJson } from '@bufbuild/protobuf';
 import { type Definition, type Op, OpMetadataSchema, OpSchema } from '../gen/llb_pb.ts';
+import { dotString } from '../text/dot.ts';
 import { digestOf } from './marshal.ts';
 
 interface Step {
@@ -32,13 +33,12 @@ export function definitionToJson(definition: Definition): JsonValue[] {
 const SHAPES = { source: 'ellipse', exec: 'box', file: 'note', merge: 'invtriangle', diff: 'triangle' } as const;
 
 export function definitionToDot(definition: Definition): string {
-  const quote = (text: string): string => `"${text.replace(/["\\]/g, '\\$&').replace(/\r?\n/g, '\\n')}"`;
   const lines = decodeSteps(definition).flatMap(({ digest, op: { op, inputs } }) => {
     if (!op.case) return [];
     const label = definition.metadata[digest]?.description['llb.customname'] ?? op.case;
     return [
-      `  ${quote(digest)} [label=${quote(label)} shape=${SHAPES[op.case]}];`,
-      ...inputs.map((input) => `  ${quote(input.digest)} -> ${quote(digest)};`),
+      `  ${dotString(digest)} [label=${dotString(label)} shape=${SHAPES[op.case]}];`,
+      ...inputs.map((input) => `  ${dotString(input.digest)} -> ${dotString(digest)};`),
     ];
   });
   return ['digraph llb {', ...lines, '}'].join('\n');

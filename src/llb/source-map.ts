@@ -16,7 +16,7 @@ export function fileInfo(file: MappedFile): FileInfo {
   return {
     filename: file.name,
     data: file.bytes,
-    language: file.language ?? 'Dockerfile',
+    language: 'Dockerfile',
     definition: file.definition,
   };
 }

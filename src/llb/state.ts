@@ -62,20 +62,6 @@ export class State {
     return new State({ vertex, index: 0 });
   }
 
-  /** What this state adds to `lower`. Needs the `diffop` capability. */
-  since(lower: State, info: StepInfo = {}): State {
-    if (!lower.output) return this;
-    return State.of({
-      kind: 'built',
-      inputs: [lower.output, this.output],
-      info,
-      body: (slots) => ({
-        case: 'diff',
-        value: { lower: { input: slots.of(lower.output) }, upper: { input: slots.of(this.output) } },
-      }),
-    });
-  }
-
   /** Adds one layer, made by the actions in turn. */
   file(actions: readonly FileAction[], info: StepInfo = {}): State {
     return actions.length === 0 ? this : State.of(fileVertex(this.output, actions, info));

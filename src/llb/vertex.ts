@@ -6,7 +6,6 @@ import type { Platform } from './platform.ts';
 export interface MappedFile {
   readonly name: string;
   readonly bytes: Uint8Array;
-  readonly language?: string;
   /** The graph that fetched the file, for provenance. */
   readonly definition?: Definition | undefined;
 }
@@ -28,7 +27,6 @@ export interface StepInfo {
   readonly ignoreCache?: boolean | undefined;
   /** False keeps the step's result out of `--cache-to`. */
   readonly exportCache?: boolean | undefined;
-  readonly description?: Readonly<Record<string, string>> | undefined;
   /** Steps of one group share a progress line. A weak member does not make the line appear. */
   readonly group?: { readonly id: string; readonly name: string; readonly weak?: boolean } | undefined;
   readonly resources?: ResourceLimits | undefined;

@@ -1,4 +1,4 @@
-import { DEFAULT_FRONTEND } from './frontend-name.ts';
+import { DEFAULT_FRONTEND } from '../syntax/frontend-names.ts';
 
 export const NO_DOCKER = 'there is no `docker` on PATH.';
 export const NO_BUILDX = 'the Docker client has no buildx plugin.';

@@ -32,16 +32,6 @@ export async function dockerOrThrow(action: string, args: readonly string[], opt
   return result.stdout;
 }
 
-/** One value for a buildx flag that takes CSV, such as `--output`. A comma in a field cannot start another. */
-export function csvValue(fields: readonly string[]): string {
-  return fields.map((field) => (/[",\r\n]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field)).join(',');
-}
-
-/** The fields of such a value. */
-export function csvFields(value: string): string[] {
-  return [...value.matchAll(/"((?:[^"]|"")*)"|[^,]+/g)].map((match) => match[1]?.replaceAll('""', '"') ?? match[0]);
-}
-
 export function explainFailure({ status, stderr, exitCode }: RunResult): string {
   if (status === 'missing') return NO_DOCKER;
   if (status === 'aborted') return 'interrupted.';

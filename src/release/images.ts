@@ -1,4 +1,5 @@
 import { BuildError, formatDiagnostic } from '../syntax/diagnostic.ts';
+import { maskCredentials } from '../text/credentials.ts';
 import { loadGraph } from '../workspace/graph.ts';
 import type { Image } from '../workspace/graph-image.ts';
 import { WORDS } from '../workspace/hash-words.ts';
@@ -6,7 +7,6 @@ import type { Warn } from './config/layers.ts';
 import type { Settings } from './config/settings.ts';
 import { ReleaseError } from './errors.ts';
 import { withAncestors } from './plan.ts';
-import { hideUrlPasswords } from './redact.ts';
 import { readTextFile } from './text-file.ts';
 
 /** Four of these, with `dev-` and three dashes, fit in a tag's 128 characters. */
@@ -28,7 +28,7 @@ export async function loadImages(settings: Settings, warn: Warn, guest?: string)
     guest,
     warn: (warning) => warn(formatDiagnostic(warning)),
   }).catch((error: unknown) => {
-    if (error instanceof BuildError) throw new ReleaseError(hideUrlPasswords(formatDiagnostic(error)));
+    if (error instanceof BuildError) throw new ReleaseError(maskCredentials(formatDiagnostic(error)));
     throw error;
   });
   return settings.only?.length ? withAncestors(images, settings.only) : images;

@@ -1,3 +1,4 @@
+import { withoutCredentials } from '../text/credentials.ts';
 import { type Image, INPUT_KINDS } from '../workspace/graph-image.ts';
 
 /** The full hash behind the four words of the tag. */
@@ -36,8 +37,4 @@ function fromCi(env: NodeJS.ProcessEnv): Record<string, string | undefined> {
   }
   const url = env.CI_PROJECT_URL && withoutCredentials(env.CI_PROJECT_URL);
   return { source: url, url, revision: env.CI_COMMIT_SHA, version: env.CI_COMMIT_TAG, authors: env.GITLAB_USER_NAME };
-}
-
-function withoutCredentials(url: string): string {
-  return url.replace(/:\/\/[^/]*@/, '://');
 }

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
-import { csvFields } from './docker.ts';
+import { maskCredentials } from '../text/credentials.ts';
+import { attributesOf } from './builder/attributes.ts';
 
 export type Redact = (text: string) => string;
 
@@ -9,10 +10,6 @@ const LARGEST_SECRET_BYTES = 500 * 1024;
 const SECRET_NAME = /(?:token|secret|passw(?:or)?d|credentials?|(?:api|access|private)_?key)$/i;
 const CACHE_CREDENTIALS = ['token', 'ghtoken', 'secret_access_key', 'session_token'];
 
-export function hideUrlPasswords(text: string): string {
-  return text.replace(/:\/\/[^\s/@]{1,4096}@/g, '://***@');
-}
-
 /** BuildKit keeps secrets out of the image, but not out of what a RUN prints. */
 export function redactor(secrets: readonly string[]): Redact {
   // Logs arrive by the line, and a tool may print only the value of a `key=value` line.
@@ -21,7 +18,7 @@ export function redactor(secrets: readonly string[]): Redact {
     .flatMap((line) => [line.trim(), /[=:]\s*["']?([^\s"'=:]{12,}=*)["',]*\s*$/.exec(line.slice(-4096))?.[1] ?? ''])
     .filter((piece) => piece.length >= SHORTEST_SECRET)
     .sort((a, b) => b.length - a.length);
-  return (text) => hideUrlPasswords(pieces.reduce((masked, piece) => masked.replaceAll(piece, '***'), text));
+  return (text) => maskCredentials(pieces.reduce((masked, piece) => masked.replaceAll(piece, '***'), text));
 }
 
 /** The values behind `--secret` flags, and the credentials inside cache flags. */
@@ -40,16 +37,6 @@ export function secretValues(secrets: readonly string[], caches: readonly string
 /** People put tokens in build args, whatever the advice, and BuildKit shows their values in the name of a step. */
 export function secretArgValues(buildArgs: ReadonlyMap<string, string>): string[] {
   return [...buildArgs].filter(([name]) => SECRET_NAME.test(name)).map(([, value]) => value);
-}
-
-/** The `key=value` fields of a buildx flag. */
-export function attributesOf(spec: string): Map<string, string> {
-  return new Map(
-    csvFields(spec).map((field) => {
-      const [key = '', ...value] = field.split('=');
-      return [key.toLowerCase(), value.join('=')];
-    }),
-  );
 }
 
 function readSecretFile(path: string): string | undefined {

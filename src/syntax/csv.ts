@@ -20,6 +20,11 @@ export function splitFields(record: string): string[] {
   return fields;
 }
 
+/** The record that `splitFields` reads as these fields. A comma in one cannot start another. */
+export function joinFields(fields: readonly string[]): string {
+  return fields.map((field) => (/[",\r\n]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field)).join(',');
+}
+
 /** Splits at the first `separator`. The second half is undefined if there is none. */
 export function cut(text: string, separator: string): [before: string, after: string | undefined] {
   const index = text.indexOf(separator);

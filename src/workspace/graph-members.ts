@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { BuildOptions } from '../compile/options.ts';
-import { parseReference } from '../compile/reference.ts';
+import { isRepositoryPath, TAG } from '../compile/reference.ts';
 import type { Dockerfile } from '../syntax/ast.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
@@ -21,7 +21,6 @@ export interface Member {
 }
 
 const SKIP_LABEL = /^\s*LABEL\s.*\bskipbuild=["']?true\b/im;
-const NAME_PART = /^[a-z0-9]+(?:(?:[._]|__|-+)[a-z0-9]+)*$/;
 
 /** The images under `root`, by name, in the order of their paths. */
 export function findMembers(root: string, options: BuildOptions, guest?: string): Map<string, Member> {
@@ -87,13 +86,8 @@ function readMember(path: string, options: BuildOptions, isGuest: boolean): Memb
       hint: 'Add one, or leave the Dockerfile out with LABEL skipbuild="true".',
     });
   }
-  check(
-    name,
-    'an image name',
-    name.length <= 200 && name.split('/').every((part) => NAME_PART.test(part)),
-    own.get('name'),
-  );
-  for (const tag of extraTags) check(tag, 'a tag, in dib.extra-tags', isTag(tag), own.get('dib.extra-tags'));
+  check(name, 'an image name', name.length <= 200 && isRepositoryPath(name), own.get('name'));
+  for (const tag of extraTags) check(tag, 'a tag, in dib.extra-tags', TAG.test(tag), own.get('dib.extra-tags'));
   return { name, path, dockerfile, labels, extraTags };
 }
 
@@ -101,12 +95,4 @@ function check(value: string, what: string, isValid: boolean, label: Label | und
   if (isValid) return;
   const hint = 'Use lower-case letters and digits, with ".", "_" or "-" between them.';
   throw new BuildError('invalid-value', `${JSON.stringify(value)} is not ${what}`, { at: label?.span, hint });
-}
-
-function isTag(text: string): boolean {
-  try {
-    return parseReference(`image:${text}`).tag === text;
-  } catch {
-    return false;
-  }
 }

@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path';
 import { factsOf } from '../compile/facts.ts';
 import { parseReference, type Reference, shortReference } from '../compile/reference.ts';
+import { cycleError } from '../compile/sources/parents.ts';
 import { BuildError, type Diagnostic } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { compileIgnore } from '../syntax/patterns.ts';
@@ -66,7 +67,11 @@ export async function loadGraph(options: GraphOptions): Promise<Image[]> {
       if (waiting) {
         step.at = waiting.at;
         const start = trail.findIndex((earlier) => earlier.member.name === waiting.parent);
-        if (start >= 0) throw cycleError(trail.slice(start).flatMap(({ at }) => at ?? []));
+        if (start >= 0)
+          throw cycleError(
+            'the images',
+            trail.slice(start).flatMap(({ at }) => at ?? []),
+          );
         trail.push({ member: members.get(waiting.parent as string) as Member });
         continue;
       }
@@ -104,13 +109,6 @@ function linksOf({ facts }: Survey, nameOf: (reference: Reference) => string | u
     return isManaged ? [{ reference: shortReference(reference), parent, at: node.statement.span }] : [];
   });
   return [...new Map(links.map((link) => [link.reference, link])).values()];
-}
-
-function cycleError(spans: readonly Span[]): BuildError {
-  const chain = [...spans.map(({ file, startLine }) => `${file.name}:${startLine}`), spans[0]?.file.name].join(' -> ');
-  return new BuildError('managed-parent', `The images form a cycle: ${chain}`, {
-    hint: 'Make one of these build on a published tag instead.',
-  });
 }
 
 function warnOfOutsiders(links: readonly Link[], { warn }: GraphOptions): void {

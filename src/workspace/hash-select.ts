@@ -1,6 +1,7 @@
 import { lstatSync, readdirSync, readlinkSync } from 'node:fs';
 import { posix } from 'node:path';
 import { compileIgnore, compileWildcard, hasWildcard, type IgnoreRules } from '../syntax/patterns.ts';
+import { childPath } from '../text/child-path.ts';
 
 /** One source of a COPY, an ADD or a bind mount. */
 export interface Read {
@@ -42,10 +43,10 @@ function step(context: Context, at: string, name: string, selection: Selection):
     const wildcard = compileWildcard(name);
     const children = kindOf(context, at) === 'folder' ? readdirSync(`${context.folder}/${at}`) : [];
     matches = children.filter(
-      (child) => (child === name || wildcard(child)) && !isIncidental(context, join(at, child)),
+      (child) => (child === name || wildcard(child)) && !isIncidental(context, childPath(at, child)),
     );
   }
-  return [...new Set(matches)].flatMap((child) => follow(context, join(at, child), selection) ?? []);
+  return [...new Set(matches)].flatMap((child) => follow(context, childPath(at, child), selection) ?? []);
 }
 
 /** Gives the path free of links, and selects each link on the way: where it points is an input too. */
@@ -80,9 +81,9 @@ function collect(context: Context, source: string, exclude: IgnoreRules, selecti
   }
   const pending = [''];
   for (let at = pending.pop(); at !== undefined; at = pending.pop()) {
-    for (const entry of readdirSync(`${folder}/${join(source, at)}`, { withFileTypes: true })) {
-      const inSource = join(at, entry.name);
-      const path = join(source, inSource);
+    for (const entry of readdirSync(`${folder}/${childPath(source, at)}`, { withFileTypes: true })) {
+      const inSource = childPath(at, entry.name);
+      const path = childPath(source, inSource);
       if (entry.isDirectory()) {
         const shut = (rules: IgnoreRules, name: string) => !rules.hasExceptions && rules.ignores(name);
         if (!shut(ignore, path) && !shut(exclude, inSource) && !isIncidental(context, path)) pending.push(inSource);
@@ -106,8 +107,4 @@ function kindOf({ folder }: Context, path: string): 'file' | 'link' | 'folder' |
     if ((error as NodeJS.ErrnoException).code === 'ENOTDIR') return undefined;
     throw error;
   }
-}
-
-function join(parent: string, name: string): string {
-  return parent && name ? `${parent}/${name}` : parent + name;
 }

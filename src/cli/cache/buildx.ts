@@ -1,10 +1,10 @@
-import { isDockersOwn } from '../../adopt/syntax-line.ts';
 import { frontendArguments } from '../../release/builder/frontend.ts';
 import { openBuilder } from '../../release/builder/open.ts';
-import { csvValue, DockerError, docker } from '../../release/docker.ts';
+import { DockerError, docker } from '../../release/docker.ts';
 import { ReleaseError } from '../../release/errors.ts';
-import { DEFAULT_FRONTEND } from '../../release/frontend-name.ts';
 import { type Resources, withResources } from '../../release/resources.ts';
+import { joinFields } from '../../syntax/csv.ts';
+import { DEFAULT_FRONTEND, isDockersOwn } from '../../syntax/frontend-names.ts';
 import { loadProject } from '../../workspace/offline.ts';
 
 export interface ProjectFlags {
@@ -30,7 +30,7 @@ export interface CacheBuild {
 
 const PASSED_ON = ['builder', 'file', 'platform', 'build-arg', 'build-context', 'secret', 'ssh'] as const;
 
-export const folderOutput = (folder: string): string => `--output=${csvValue(['type=local', `dest=${folder}`])}`;
+export const folderOutput = (folder: string): string => `--output=${joinFields(['type=local', `dest=${folder}`])}`;
 
 /** Every cache command is one build, and the frontend does the work. */
 export function runCacheBuild(flags: ProjectFlags, { action, args, quiet }: CacheBuild): Promise<void> {

@@ -1,4 +1,5 @@
 import type { ListedCache } from '../../frontend/caches/controls.ts';
+import { alignColumns } from '../../text/columns.ts';
 
 const UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
 
@@ -15,9 +16,7 @@ export function formatTable(caches: readonly ListedCache[]): string {
   ]);
   // A Dockerfile's text must not drive the terminal.
   const rows = [header, ...body].map((row) => row.map((cell) => cell.replace(/\p{Cc}/gu, '?')));
-  const widths = header.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)));
-  const formatRow = (row: string[]): string => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ');
-  return rows.map((row) => formatRow(row).trimEnd()).join('\n');
+  return alignColumns(rows, 2).join('\n');
 }
 
 /** In powers of 1000, as Docker shows sizes. */

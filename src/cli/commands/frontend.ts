@@ -1,5 +1,5 @@
 import type { CommandModule } from 'yargs';
-import { DEFAULT_FRONTEND } from '../../release/frontend-name.ts';
+import { DEFAULT_FRONTEND } from '../../syntax/frontend-names.ts';
 
 interface Flags {
   readonly tag: string[];

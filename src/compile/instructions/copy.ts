@@ -7,9 +7,9 @@ import { quote } from '../../syntax/go-text.ts';
 import { heredocText } from '../../syntax/heredoc.ts';
 import { hasWildcard } from '../../syntax/patterns.ts';
 import { savedBytes } from '../../syntax/source-file.ts';
+import { maskCredentials } from '../../text/credentials.ts';
 import { joinPath, resolveDestination, toUnixPath } from '../paths.ts';
 import type { Step } from '../step.ts';
-import { redactUrls } from '../urls.ts';
 import { parseMode, parseOwner } from './ownership.ts';
 import { checkChecksumUse, isRemote, remoteSource } from './remote.ts';
 
@@ -50,7 +50,7 @@ export function expandCopy(step: CopyStep): Copy {
   if (parents || node.exclude.length > 0) step.require('file.copy.includeexcludepatterns', '--parents or --exclude');
 
   const flags = [parents && '--parents', chown && `--chown=${chown}`, chmod && `--chmod=${chmod}`].filter(Boolean);
-  const words = [...flags, ...sources.map(redactUrls), ...inlineFiles.map(({ name }) => `<<${name}`), written];
+  const words = [...flags, ...sources.map(maskCredentials), ...inlineFiles.map(({ name }) => `<<${name}`), written];
   return {
     sources,
     inlineFiles,

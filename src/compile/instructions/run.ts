@@ -7,7 +7,6 @@ import { heredocText, parseHeredocOpener, withHeredocs } from '../../syntax/here
 import { hasStrayBytes } from '../../syntax/source-file.ts';
 import { lowerMounts } from '../mounts/index.ts';
 import { joinPath } from '../paths.ts';
-
 import { keepingCaches } from '../rerun.ts';
 import type { Stage } from '../stage.ts';
 import type { Step } from '../step.ts';

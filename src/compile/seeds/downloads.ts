@@ -2,7 +2,7 @@ import type { CopyAction } from '../../llb/file.ts';
 import { http } from '../../llb/sources.ts';
 import { State } from '../../llb/state.ts';
 import { messageOf } from '../../syntax/diagnostic.ts';
-import { hideCredentials } from './credentials.ts';
+import { withoutCredentialsOrQuery } from '../../text/credentials.ts';
 import type { Point } from './point.ts';
 import type { Quest, Seed } from './seed.ts';
 import { NoSeed } from './seeding.ts';
@@ -52,7 +52,7 @@ export async function fromArchive({ text, label }: Point, quest: Quest): Promise
 
 /** Gives undefined for a file that the server does not have. */
 async function download(url: string, { seeding }: Quest): Promise<State | undefined> {
-  const shown = hideCredentials(url);
+  const shown = withoutCredentialsOrQuery(url);
   const state = http(url, { filename: DOWNLOAD }, { name: `[seed] look for ${shown}, which may be absent` });
   try {
     await seeding.patiently(shown, async (signal) => (await seeding.setup.engine.solve(state, signal)).evaluate());

@@ -2,9 +2,9 @@ import type { GitSource } from '../../llb/sources.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
 import { expand } from '../../syntax/expand.ts';
 import { quote } from '../../syntax/go-text.ts';
+import { withoutCredentialsOrQuery } from '../../text/credentials.ts';
 import type { Step } from '../step.ts';
 import { isHttpUrl, parseGitUrl } from '../urls.ts';
-import { hideCredentials } from './credentials.ts';
 
 /** `label` is safe to show. */
 export type Point = { readonly text: string; readonly label: string } & (
@@ -17,7 +17,7 @@ export type Point = { readonly text: string; readonly label: string } & (
 export function parsePoint(text: string): Point | undefined {
   if (text === '') return undefined;
   if (text.startsWith('@')) return { kind: 'ref', ref: text.slice(1), text, label: text.slice(1) };
-  const label = hideCredentials(text);
+  const label = withoutCredentialsOrQuery(text);
   const source = parseGitUrl(text);
   if (source) return { kind: 'git', source, text, label };
   if (!text.includes('://')) return { kind: 'name', text, label };

@@ -1,6 +1,6 @@
 import { type GitSource, git } from '../../llb/sources.ts';
+import { withoutCredentials, withoutCredentialsOrQuery } from '../../text/credentials.ts';
 import { joinPath } from '../paths.ts';
-import { hideCredentials, withoutCredentials } from './credentials.ts';
 import type { Quest, Seed } from './seed.ts';
 import { NoSeed } from './seeding.ts';
 import { survey } from './survey.ts';
@@ -20,7 +20,7 @@ export async function fromRemote(source: GitSource, label: string, quest: Quest)
   const { seeding, request } = quest;
   const { engine } = seeding.setup;
   if (source.ref) checkRef(source.ref);
-  const address = hideCredentials(source.remote);
+  const address = withoutCredentialsOrQuery(source.remote);
   if (/^-|^ssh:\/\/-/i.test(source.remote) || source.repository.startsWith('-')) {
     throw new NoSeed('bad URL', `${JSON.stringify(address)} is not the address of a repository`);
   }

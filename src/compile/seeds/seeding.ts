@@ -2,8 +2,8 @@ import type { State } from '../../llb/state.ts';
 import { BuildError, type Diagnostic, didYouMean, messageOf } from '../../syntax/diagnostic.ts';
 import { quote } from '../../syntax/go-text.ts';
 import type { Span } from '../../syntax/source-file.ts';
+import { withoutCredentialsOrQuery } from '../../text/credentials.ts';
 import type { Engine } from '../host.ts';
-import { hideCredentials } from './credentials.ts';
 
 const DEFAULT_TIMEOUT_SECONDS = 60;
 
@@ -15,7 +15,7 @@ export class NoSeed extends Error {
     message: string,
     readonly hint?: string,
   ) {
-    super(hideCredentials(message));
+    super(withoutCredentialsOrQuery(message));
   }
 
   static from(error: unknown, brief: string, hint?: string): NoSeed {

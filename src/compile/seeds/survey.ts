@@ -1,8 +1,8 @@
-import type { BindMount, Command } from '../../llb/exec.ts';
-import { type Execution, State } from '../../llb/state.ts';
-import type { StepInfo } from '../../llb/vertex.ts';
+import type { BindMount } from '../../llb/exec.ts';
+import { State } from '../../llb/state.ts';
 import { type Context, innerContext } from '../context.ts';
-import { type Engine, HELPER_COMMAND } from '../host.ts';
+import { runHelper } from '../helper.ts';
+import type { Engine } from '../host.ts';
 import { joinPath } from '../paths.ts';
 import { REPORT_FILE, SEED_MOUNTS, type Survey, type SurveyReport, type SurveyRequest } from './protocol.ts';
 import { NoSeed } from './seeding.ts';
@@ -20,18 +20,6 @@ export interface Surveyed<Report = Survey> {
   readonly files: State;
   /** Holds PLACEMENTS_FILE. */
   readonly notes: State;
-}
-
-export function runHelper(
-  engine: Engine,
-  command: Pick<Command, 'args' | 'mounts' | 'keyRootByContent'>,
-  info: StepInfo,
-): Execution {
-  const { root, platform } = engine.helper();
-  return root.run(
-    { ...command, args: [...HELPER_COMMAND, ...command.args], platform, network: 'none', readonlyRoot: true },
-    info,
-  );
 }
 
 export async function requestSurvey(

@@ -12,12 +12,7 @@ export class Lineage {
     const own = this.parents.get(child) ?? new Map<Project, Span>();
     if (own.has(parent)) return;
     const back = this.route(parent, child);
-    if (back) {
-      const spans = [at, ...back];
-      const chain = [...spans.map(({ file, startLine }) => `${file.name}:${startLine}`), at.file.name].join(' -> ');
-      const hint = 'Make one of these build on a published tag instead.';
-      throw new BuildError('managed-parent', `managed parents form a cycle: ${chain}`, { at: spans, hint });
-    }
+    if (back) throw cycleError('managed parents', [at, ...back]);
     this.parents.set(child, own.set(parent, at));
     const depth = Math.max(this.depths.get(parent) ?? 0, (this.depths.get(child) ?? 0) + 1);
     checkLimit('parentDepth', depth, at);
@@ -36,6 +31,13 @@ export class Lineage {
     for (let step = reached.get(to); step; step = reached.get(step.child)) spans.push(step.at);
     return spans.reverse();
   }
+}
+
+/** `spans` are the lines by which each Dockerfile names the next. */
+export function cycleError(subject: string, spans: readonly Span[]): BuildError {
+  const chain = [...spans.map(({ file, startLine }) => `${file.name}:${startLine}`), spans[0]?.file.name].join(' -> ');
+  const hint = 'Make one of these build on a published tag instead.';
+  return new BuildError('managed-parent', `${subject} form a cycle: ${chain}`, { at: spans, hint });
 }
 
 const NAMES_SHOWN = 30;

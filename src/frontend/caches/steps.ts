@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { type Engine, HELPER_COMMAND } from '../../compile/host.ts';
+import { runHelper } from '../../compile/helper.ts';
+import type { Engine } from '../../compile/host.ts';
 import { Memo } from '../../compile/memo.ts';
 import type { Mount } from '../../llb/exec.ts';
 import { State } from '../../llb/state.ts';
@@ -140,14 +141,13 @@ export class CacheSteps {
 
   private run(verb: string, request: object, title: string, mounts: Mount[], options: StepOptions = {}): State {
     const { key = this.nonce, onto = State.scratch, ignoreCache } = options;
-    const { root, platform } = this.engine.helper();
     const out: Mount = { kind: 'bind', target: CACHE_MOUNTS.out, from: onto, writes: 'keep', keyByContent: false };
-    const args = [...HELPER_COMMAND, verb, JSON.stringify(request)];
     // BuildKit leaves a cache's id out of a step's key.
     const ids = mounts.flatMap((mount) => (mount.kind === 'cache' ? mount.id : []));
     const env = [`DIBBLE_KEY=${JSON.stringify([key, ...ids])}`];
-    const command = { args, env, platform, mounts: [...mounts, out], readonlyRoot: true, network: 'none' } as const;
-    return root.run(command, { name: `[caches] ${title}`, exportCache: false, ignoreCache }).mount(CACHE_MOUNTS.out);
+    const command = { args: [verb, JSON.stringify(request)], env, mounts: [...mounts, out] };
+    const info = { name: `[caches] ${title}`, exportCache: false, ignoreCache };
+    return runHelper(this.engine, command, info).mount(CACHE_MOUNTS.out);
   }
 
   private async evaluate(state: State): Promise<void> {

@@ -17,7 +17,10 @@ export async function surveyUses(job: Job, options: BuildOptions): Promise<Use[]
   return (await observeAll(job, { ...options, seeding: startSeeding(job, options) })).uses;
 }
 
-async function observeAll({ project, host }: Job, options: BuildOptions) {
+async function observeAll(
+  { project, host }: Job,
+  options: BuildOptions,
+): Promise<{ uses: Use[]; seeded: Set<SourceLocation> }> {
   const uses: Use[] = [];
   const seeded = new Set<SourceLocation>();
   const observe: Host['observe'] = (fact) => {

@@ -1,6 +1,7 @@
 import { lineRanges } from '../../llb/source-map.ts';
 import type { SourceFile, Span } from '../../syntax/source-file.ts';
 import type { Statement } from '../../syntax/statement.ts';
+import { alignColumns } from '../../text/columns.ts';
 import { type Result, textResult } from '../result.ts';
 
 /** Clients print the JSON in their own way, or else the text. Go leaves empty fields out, as undefined ones are here. */
@@ -21,12 +22,6 @@ export function descriptionOf(name: string | undefined, { comments }: Statement)
   return name && comments.find((comment) => comment.startsWith(`${name} `))?.slice(name.length + 1);
 }
 
-/** Lines up all columns but the last. */
 export function table(rows: readonly (readonly string[])[], gap: number): string {
-  const widths = (rows[0] ?? []).map((_, column) =>
-    rows.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
-  );
-  const pad = (cell: string, column: number): string =>
-    column < widths.length - 1 ? cell.padEnd((widths[column] ?? 0) + gap) : cell;
-  return rows.map((row) => `${row.map(pad).join('')}\n`).join('');
+  return `${alignColumns(rows, gap).join('\n')}\n`;
 }

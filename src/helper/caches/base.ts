@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { type BigIntStats, rmdirSync, unlinkSync } from 'node:fs';
+import { childPath } from '../../text/child-path.ts';
 import {
   attributesOf,
   type BytePath,
@@ -9,7 +10,6 @@ import {
   setFolderAttributes,
   statOf,
   unlessGone,
-  within,
 } from './entry.ts';
 import { readTree } from './read-tree.ts';
 import { writeTree } from './write-tree.ts';
@@ -42,7 +42,7 @@ export function isOriginal(stats: BigIntStats, original: BigIntStats | undefined
 export function remove(path: BytePath): void {
   const stats = statOf(path);
   if (stats?.isDirectory()) {
-    for (const name of namesIn(path)) remove(within(path, name));
+    for (const name of namesIn(path)) remove(childPath(path, name));
     rmdirSync(onDisk(path));
   } else if (stats) unlessGone(() => unlinkSync(onDisk(path)));
 }
@@ -50,7 +50,7 @@ export function remove(path: BytePath): void {
 /** Makes the folder `cache` hold what `base` holds, and writes only where they differ. */
 export function resetToBase(cache: BytePath, base: BytePath): void {
   for (const name of new Set([...namesIn(cache), ...namesIn(base)])) {
-    const [path, basePath] = [within(cache, name), within(base, name)];
+    const [path, basePath] = [childPath(cache, name), childPath(base, name)];
     const [stats, original] = [statOf(path), statOf(basePath)];
     if (stats?.isDirectory() && original?.isDirectory()) resetToBase(path, basePath);
     else if (!stats || !isOriginal(stats, original)) {

@@ -34,9 +34,6 @@ export const onDisk = (path: BytePath): Buffer => Buffer.from(path, 'latin1');
 /** For a message: quoted, so that a name cannot pass for anything else. */
 export const shown = (path: BytePath): string => JSON.stringify(onDisk(path).toString());
 
-export const within = (folder: BytePath, name: BytePath): BytePath =>
-  folder && name ? `${folder}/${name}` : folder + name;
-
 export const statOf = (path: BytePath): BigIntStats | undefined =>
   lstatSync(onDisk(path), { bigint: true, throwIfNoEntry: false });
 

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { type BytePath, namesIn, onDisk, STAGING, statOf, unlessGone, within } from './entry.ts';
+import { childPath } from '../../text/child-path.ts';
+import { type BytePath, namesIn, onDisk, STAGING, statOf, unlessGone } from './entry.ts';
 
 /**
  * The ledger notes which saves a cache holds, so that they are not downloaded again. It is kept outside the cache,
@@ -48,7 +49,7 @@ export function stateOfFolders(cache: BytePath): string {
     hash.update(`${unlessGone(() => statOf(path))?.ctimeNs} `);
     for (const child of unlessGone(() => readdirSync(onDisk(path), { encoding: 'latin1', withFileTypes: true })) ??
       []) {
-      if (child.isDirectory()) pending.push(within(path, child.name));
+      if (child.isDirectory()) pending.push(childPath(path, child.name));
     }
   }
   return hash.digest('hex');

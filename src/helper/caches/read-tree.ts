@@ -1,4 +1,5 @@
 import { type BigIntStats, closeSync, constants, fstatSync, openSync, readlinkSync, readSync } from 'node:fs';
+import { childPath } from '../../text/child-path.ts';
 import {
   attributesOf,
   type BytePath,
@@ -10,17 +11,16 @@ import {
   STAGING,
   statOf,
   unlessGone,
-  within,
 } from './entry.ts';
 
 /** Calls `visit` for `root` and all below it, in a fixed order. It holds one listing for each open folder. */
 export function walk(root: BytePath, visit: (path: BytePath, stats: BigIntStats) => void, path: BytePath = ''): void {
-  const stats = unlessGone(() => statOf(within(root, path)));
+  const stats = unlessGone(() => statOf(childPath(root, path)));
   if (!stats) return;
   visit(path, stats);
   if (!stats.isDirectory()) return;
-  for (const name of unlessGone(() => namesIn(within(root, path))) ?? []) {
-    if (path || name !== STAGING) walk(root, visit, within(path, name));
+  for (const name of unlessGone(() => namesIn(childPath(root, path))) ?? []) {
+    if (path || name !== STAGING) walk(root, visit, childPath(path, name));
   }
 }
 
@@ -54,9 +54,9 @@ export function readTree(root: BytePath, sink: EntrySink): LeftOut {
     }
     if (stats.isDirectory()) sink(entry, []);
     else if (stats.isFile()) {
-      sink({ ...entry, kind: 'file', size: Number(stats.size) }, contentOf(within(root, path), stats, buffer));
+      sink({ ...entry, kind: 'file', size: Number(stats.size) }, contentOf(childPath(root, path), stats, buffer));
     } else {
-      const target = unlessGone(() => readlinkSync(onDisk(within(root, path)), 'latin1'));
+      const target = unlessGone(() => readlinkSync(onDisk(childPath(root, path)), 'latin1'));
       if (target === undefined) throw new FileChanged();
       sink({ ...entry, kind: 'symlink', target }, []);
     }
@@ -72,7 +72,7 @@ export function readTree(root: BytePath, sink: EntrySink): LeftOut {
       give(path, stats);
     } catch (error) {
       if (!(error instanceof FileChanged)) throw error;
-      const now = unlessGone(() => statOf(within(root, path)));
+      const now = unlessGone(() => statOf(childPath(root, path)));
       if (now && triesLeft > 1) tryToGive(path, now, triesLeft - 1);
       else if (now) leftOut.changing++;
     }

@@ -1,5 +1,6 @@
 import { type BigIntStats, linkSync, renameSync } from 'node:fs';
 import type { Packed } from '../../frontend/caches/protocol.ts';
+import { childPath } from '../../text/child-path.ts';
 import { readArchive } from './archive.ts';
 import { isOriginal, remove } from './base.ts';
 import {
@@ -13,7 +14,6 @@ import {
   setFolderAttributes,
   setTime,
   statOf,
-  within,
 } from './entry.ts';
 import { walk } from './read-tree.ts';
 import { writeTree } from './write-tree.ts';
@@ -36,7 +36,7 @@ export interface Restored {
  * So a step never sees half a file or half a package, whether the archive is corrupt, the disk is full or this is killed.
  */
 export function restore(archive: string, expected: Packed, cache: BytePath, base?: BytePath): Restored {
-  const staging = within(cache, STAGING);
+  const staging = childPath(cache, STAGING);
   const before = statOf(cache);
   if (!before) throw new Error(`${cache} is not mounted`);
   const interrupted = statOf(staging) !== undefined;
@@ -57,9 +57,9 @@ export function restore(archive: string, expected: Packed, cache: BytePath, base
 }
 
 const below = ({ saved, cache, base }: Place, name: BytePath): Place => ({
-  saved: within(saved, name),
-  cache: within(cache, name),
-  base: base && statOf(base)?.isDirectory() ? within(base, name) : undefined,
+  saved: childPath(saved, name),
+  cache: childPath(cache, name),
+  base: base && statOf(base)?.isDirectory() ? childPath(base, name) : undefined,
 });
 
 const originalOf = ({ base }: Place): BigIntStats | undefined => (base ? statOf(base) : undefined);

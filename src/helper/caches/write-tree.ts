@@ -11,6 +11,7 @@ import {
   unlinkSync,
   writeSync,
 } from 'node:fs';
+import { childPath } from '../../text/child-path.ts';
 import {
   asSeconds,
   type BytePath,
@@ -22,7 +23,6 @@ import {
   setTime,
   shown,
   statOf,
-  within,
 } from './entry.ts';
 
 /**
@@ -34,7 +34,7 @@ export function writeTree<T>(root: BytePath, fill: (sink: EntrySink) => T): T {
   // A folder gets its attributes last: writing into it would change its time, and its mode may forbid that.
   const closeUpTo = (parent: BytePath | undefined): void => {
     for (let top = open.at(-1); top && top.path !== parent; top = open.at(-1)) {
-      setFolderAttributes(within(root, top.path), top);
+      setFolderAttributes(childPath(root, top.path), top);
       open.pop();
     }
   };
@@ -45,12 +45,12 @@ export function writeTree<T>(root: BytePath, fill: (sink: EntrySink) => T): T {
     } else {
       closeUpTo(parentOf(entry.path));
       if (open.length === 0) throw new Error(`${shown(entry.path)} is not in one of its own folders`);
-      if (entry.kind === 'folder') mkdirSync(onDisk(within(root, entry.path)), 0o700);
+      if (entry.kind === 'folder') mkdirSync(onDisk(childPath(root, entry.path)), 0o700);
     }
     if (entry.kind === 'folder') open.push(entry);
-    else if (entry.kind === 'file') writeFile(within(root, entry.path), entry, content);
-    else if (entry.kind === 'symlink') writeSymlink(within(root, entry.path), entry);
-    else linkSync(onDisk(linkSource(root, entry)), onDisk(within(root, entry.path)));
+    else if (entry.kind === 'file') writeFile(childPath(root, entry.path), entry, content);
+    else if (entry.kind === 'symlink') writeSymlink(childPath(root, entry.path), entry);
+    else linkSync(onDisk(linkSource(root, entry)), onDisk(childPath(root, entry.path)));
   });
   closeUpTo(undefined);
   return result;
@@ -63,11 +63,11 @@ function parentOf(path: BytePath): BytePath {
 
 function linkSource(root: BytePath, { path, target }: Entry): BytePath {
   for (let folder = parentOf(target); folder; folder = parentOf(folder)) {
-    if (!statOf(within(root, folder))?.isDirectory()) {
+    if (!statOf(childPath(root, folder))?.isDirectory()) {
       throw new Error(`${shown(path)} is a hard link to ${shown(target)}, which is not in one of its own folders`);
     }
   }
-  return within(root, target);
+  return childPath(root, target);
 }
 
 export function writeAll(file: number, bytes: Buffer, position: number): number {

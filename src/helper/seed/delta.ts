@@ -1,8 +1,9 @@
 import * as fs from 'node:fs';
 import { posix } from 'node:path';
 import type { Placement } from '../../compile/seeds/protocol.ts';
+import { childPath } from '../../text/child-path.ts';
 import { timeAfter } from './clock.ts';
-import { childPath, diskFolder, type Folder, locate, readChunks } from './tree.ts';
+import { diskFolder, type Folder, locate, readChunks } from './tree.ts';
 
 /** Three copies of a stage's file system. BuildKit has made the first two, so owners and modes are COPY's own. */
 export interface DeltaRoots {

@@ -1,8 +1,9 @@
 import { promises, readdirSync, readFileSync, statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { expandOid, getConfig, readBlob, readCommit, readTree, resolveRef, type TreeEntry } from 'isomorphic-git';
+import { childPath } from '../../text/child-path.ts';
 import { onDemandCache } from './packs.ts';
-import { childPath, type Entry, emptyFolder, type Folder, folder } from './tree.ts';
+import { type Entry, emptyFolder, type Folder, folder } from './tree.ts';
 
 /** The repository cannot supply the commit, or an object of it. Its `origin` may. */
 export class GitError extends Error {}

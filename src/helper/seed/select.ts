@@ -1,7 +1,8 @@
 import { posix } from 'node:path';
 import type { Selection } from '../../compile/seeds/protocol.ts';
 import { compileIgnore, compileWildcard, hasWildcard } from '../../syntax/patterns.ts';
-import { childPath, type Entry, type Folder, type Located, locate, without } from './tree.ts';
+import { childPath } from '../../text/child-path.ts';
+import { type Entry, type Folder, type Located, locate, without } from './tree.ts';
 
 export interface Selected {
   /** What the COPY writes, in order. `to` is relative to its destination. */

@@ -1,5 +1,6 @@
 import { closeSync, type Dirent, lstatSync, openSync, readdirSync, readlinkSync, readSync } from 'node:fs';
 import type { IgnoreRules } from '../../syntax/patterns.ts';
+import { childPath } from '../../text/child-path.ts';
 
 /** A lazily read file tree, on disk or in a commit. */
 export type Entry = Folder | File | Link;
@@ -31,9 +32,6 @@ export function folder(list: () => Promise<ReadonlyMap<string, Entry>>): Folder 
 }
 
 export const emptyFolder = (): Folder => folder(async () => new Map());
-
-export const childPath = (parent: string, name: string): string =>
-  parent && name ? `${parent}/${name}` : parent + name;
 
 /** The tree at `path`, less every `.git`: a repository is never one of the seeded files. */
 export function diskFolder(path: string, options = { withRepositories: false }): Folder {

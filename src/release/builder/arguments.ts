@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
+import { joinFields } from '../../syntax/csv.ts';
 import type { Image } from '../../workspace/graph-image.ts';
 import type { Settings } from '../config/settings.ts';
-import { csvValue } from '../docker.ts';
 import { cacheRefFor, cacheSpecFor } from './cache-flags.ts';
 
 // Every value is joined to its flag with `=`, so that none can be taken for a flag itself.
@@ -46,7 +46,7 @@ export function imageArguments(image: Image, settings: Settings, labels: Readonl
 export function outputArgument(fields: readonly string[], { compression }: Settings): string {
   const needsOci = compression === 'zstd' || compression === 'estargz';
   const extra = [...(compression ? [`compression=${compression}`] : []), ...(needsOci ? ['oci-mediatypes=true'] : [])];
-  return `--output=${csvValue([...fields, ...extra])}`;
+  return `--output=${joinFields([...fields, ...extra])}`;
 }
 
 export function pushFields(name: string, settings: Settings): string[] {

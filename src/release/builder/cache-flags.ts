@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { csvValue } from '../docker.ts';
-import { attributesOf } from '../redact.ts';
+import { joinFields } from '../../syntax/csv.ts';
+import { attributesOf } from './attributes.ts';
 
 /**
  * One `--cache-from` or `--cache-to` serves every image, and images that export to one place overwrite each other.
@@ -21,7 +21,7 @@ export function cacheSpecFor(spec: string, name: string): string {
   if (type === 'gha') change('scope', suffixed, 'buildkit');
   if (type === 's3' || type === 'azblob')
     change('name', (names) => names.split(';').map(suffixed).join(';'), 'buildkit');
-  return csvValue([...attributes].map(([key, value]) => `${key}=${value}`));
+  return joinFields([...attributes].map(([key, value]) => `${key}=${value}`));
 }
 
 /** The same for an image reference: `cache` becomes `cache:shop`, and `cache:main` becomes `cache:main-shop`. */

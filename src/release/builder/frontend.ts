@@ -12,11 +12,11 @@ import {
 } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { joinFields } from '../../syntax/csv.ts';
 import { messageOf } from '../../syntax/diagnostic.ts';
-import { csvValue } from '../docker.ts';
+import { DEFAULT_FRONTEND } from '../../syntax/frontend-names.ts';
 import { ReleaseError } from '../errors.ts';
 import { buildFrontend, FRONTEND_CONTEXT, FRONTEND_DOCKERFILE, type FrontendBuild } from '../frontend-build.ts';
-import { DEFAULT_FRONTEND } from '../frontend-name.ts';
 import { LocalStore } from '../local-store.ts';
 import type { Resources } from '../resources.ts';
 import { layoutContext } from './layout.ts';
@@ -55,7 +55,7 @@ export async function frontendArguments(builder: Builder, request: FrontendReque
     // It appears whole or not at all, whatever kills this run or races with it.
     const draft = mkdtempSync(join(dirname(layout), 'draft-'));
     try {
-      const output = [`--output=${csvValue(['type=oci', 'tar=false', `dest=${draft}`])}`];
+      const output = [`--output=${joinFields(['type=oci', 'tar=false', `dest=${draft}`])}`];
       await build({ tags: [], output, platforms: builder.platforms });
       if (!existsSync(layout)) renameSync(draft, layout);
     } finally {

@@ -1,6 +1,6 @@
+import { joinFields } from '../../syntax/csv.ts';
 import { isTree, parseYaml, type Warn } from '../config/layers.ts';
 import type { KubernetesExecutor } from '../config/schema.ts';
-import { csvValue } from '../docker.ts';
 
 const KEY = 'buildkit.executor.kubernetes';
 const OWN_FLEET = 'Deploy BuildKit with it yourself, and give its address as --buildkit-host.';
@@ -38,7 +38,7 @@ export function kubernetesDriverOptions(executor: KubernetesExecutor, replicas: 
     };
     visit('', parseYaml(executor[key] ?? '', `${KEY}.${key}`).value);
   }
-  return [...options].map(([name, value]) => csvValue([`${name}=${value}`]));
+  return [...options].map(([name, value]) => joinFields([`${name}=${value}`]));
 }
 
 function optionFor(path: string, value: unknown): [string, string] | undefined {

@@ -1,8 +1,8 @@
 import { isMap, isScalar, LineCounter, parseDocument } from 'yaml';
 import type { ZodMiniType } from 'zod/mini';
 import { messageOf } from '../../syntax/diagnostic.ts';
+import { maskCredentials } from '../../text/credentials.ts';
 import { ReleaseError } from '../errors.ts';
-import { hideUrlPasswords } from '../redact.ts';
 import { readTextFile } from '../text-file.ts';
 import { keysOf, type SettingsLayer, settingsSchema } from './schema.ts';
 
@@ -95,7 +95,7 @@ function validate(tree: unknown, describe: (path: readonly string[]) => string):
   const lines = result.error.issues.map(({ path, message, input }) => {
     const keys = path.filter((part) => typeof part === 'string');
     const found = Array.isArray(input) ? 'a list' : isTree(input) ? 'a mapping' : JSON.stringify(input);
-    return hideUrlPasswords(`${describe(keys)}: expected ${message}, but found ${found}.`);
+    return maskCredentials(`${describe(keys)}: expected ${message}, but found ${found}.`);
   });
   throw new ReleaseError(lines.join('\n'));
 }

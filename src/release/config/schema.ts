@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { TAG } from '../../compile/reference.ts';
 
 // Every source gives text (YAML is read with its failsafe schema, so the tag `1.10` stays `1.10`).
 // Each error message completes "expected ...".
@@ -6,7 +7,6 @@ import * as z from 'zod/mini';
 const TRUE = ['true', 'yes', 'on', '1', 't', 'y'];
 const FALSE = ['false', 'no', 'off', '0', 'f', 'n'];
 
-export const TAG = /^\w[\w.-]{0,127}$/;
 const REGISTRY = /^(?:[a-z\d][a-z\d.-]*|\[[a-f\d:]+\])(?::\d+)?(?:\/[a-z\d][a-z\d._-]*)*\/?$/i;
 
 const expecting = (error: string) => ({ error });

@@ -1,3 +1,4 @@
+import { dotString } from '../../text/dot.ts';
 import type { Image } from '../../workspace/graph-image.ts';
 
 /** The graph in Graphviz's language. `attributesOf` adds to a node. */
@@ -7,9 +8,11 @@ export function toDot(
 ): string {
   const nodes = images.map((image) => {
     const attributes = Object.entries({ label: `${image.name}\n${image.tag}`, ...attributesOf(image) });
-    return `  ${quote(image.name)} [${attributes.map(([key, value]) => `${key}=${quote(value)}`).join(', ')}];`;
+    return `  ${dotString(image.name)} [${attributes.map(([key, value]) => `${key}=${dotString(value)}`).join(', ')}];`;
   });
-  const edges = images.flatMap(({ name, parents }) => parents.map((parent) => `  ${quote(parent)} -> ${quote(name)};`));
+  const edges = images.flatMap(({ name, parents }) =>
+    parents.map((parent) => `  ${dotString(parent)} -> ${dotString(name)};`),
+  );
   return [
     'digraph images {',
     '  graph [rankdir=LR, bgcolor=transparent];',
@@ -19,9 +22,4 @@ export function toDot(
     ...edges,
     '}',
   ].join('\n');
-}
-
-/** Graphviz reads backslash escapes, and HTML entities too, in a quoted string. */
-function quote(text: string): string {
-  return `"${text.replace(/["\\]/g, '\\$&').replaceAll('&', '&amp;').replace(/\r?\n/g, '\\n')}"`;
 }

@@ -1,3 +1,4 @@
+import { alignColumns } from '../../text/columns.ts';
 import { type Image, refOf } from '../../workspace/graph-image.ts';
 import { ReleaseError } from '../errors.ts';
 import { readTextFile } from '../text-file.ts';
@@ -25,13 +26,9 @@ function byName(images: readonly Image[]): Image[] {
 }
 
 function table(images: readonly Image[]): string {
-  const header = { name: 'NAME', tag: 'HASH', parents: ['PARENTS'] };
-  const rows = [header, ...images];
-  const width = (key: 'name' | 'tag') => rows.reduce((widest, row) => Math.max(widest, row[key].length), 0) + 3;
-  const [nameWidth, tagWidth] = [width('name'), width('tag')];
-  return rows
-    .map((row) => (row.name.padEnd(nameWidth) + row.tag.padEnd(tagWidth) + row.parents.join(', ')).trimEnd())
-    .join('\n');
+  const rows = images.map(({ name, tag, parents }) => [name, tag, parents.join(', ')]);
+  const lines = alignColumns([['NAME', 'HASH', 'PARENTS'], ...rows], 3);
+  return lines.map((line) => line.trimEnd()).join('\n');
 }
 
 function json(images: readonly Image[]): string {

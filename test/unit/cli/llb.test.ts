@@ -6,7 +6,7 @@ import { dibble } from '../../support/engine.ts';
 
 const root = makeContext({
   'base/Dockerfile': 'FROM busybox\nLABEL name=base\nARG WORD\nRUN echo "$WORD\\"];" \'\\\'',
-  'app/Dockerfile': 'FROM example.org/base:DIB_MANAGED_VERSION\nRUN make',
+  'app/Dockerfile': 'FROM example.org/base:DIB_MANAGED_VERSION\nRUN make &lt;',
   'bad/Dockerfile': 'FROM busybox\nCOPY --form=a b c',
 });
 const app = ['llb', join(root, 'app'), '--build-context', `workspace=${root}`, '--build-arg', 'WORD=hi'];
@@ -23,6 +23,7 @@ test('JSON lists the ops of a Dockerfile and its parents, with their lines', asy
 test("Graphviz reads the DOT, and a command's quotes stay text", async () => {
   const graph = (await instance()).renderJSON((await dibble([...app, '--format', 'dot'])).stdout);
   expect([graph.objects.length, graph.edges.length]).toEqual([3, 2]);
+  expect(graph.objects.at(-1)._ldraw_.at(-1).text).toContain('make &lt;');
 });
 
 test.each([

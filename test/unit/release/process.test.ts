@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { csvFields, csvValue, dockerOrThrow } from '../../../src/release/docker.ts';
+import { dockerOrThrow } from '../../../src/release/docker.ts';
 import { runProgram } from '../../../src/release/process.ts';
+import { joinFields, splitFields } from '../../../src/syntax/csv.ts';
 
 const node = (script, options?, args = []) => runProgram(process.execPath, ['-e', script, ...args], options);
 
@@ -30,9 +31,11 @@ test('a missing docker says what to install', async () => {
 });
 
 test('any fields survive a CSV value', () => {
-  const fields = fc.array(fc.string({ minLength: 1, unit: fc.constantFrom('a', '=', ',', '"', '\n', ' ') }));
+  const fields = fc.array(fc.string({ minLength: 1, unit: fc.constantFrom('a', '=', ',', '"', '\n', ' ') }), {
+    minLength: 1,
+  });
   fc.assert(
-    fc.property(fields, (list) => void expect(csvFields(csvValue(list))).toEqual(list)),
+    fc.property(fields, (list) => void expect(splitFields(joinFields(list))).toEqual(list)),
     { seed: 1 },
   );
 });

@@ -1,0 +1,19 @@
+import type { Command } from '../llb/exec.ts';
+import type { Execution } from '../llb/state.ts';
+import type { StepInfo } from '../llb/vertex.ts';
+import type { Engine } from './host.ts';
+
+const HELPER_COMMAND = ['/usr/local/bin/node', '/dibble/helper.cjs'] as const;
+
+/** Runs a verb of src/helper in the frontend's own image, so it needs nothing of the user's. */
+export function runHelper(
+  engine: Engine,
+  command: Pick<Command, 'args' | 'env' | 'mounts' | 'keyRootByContent'>,
+  info: StepInfo,
+): Execution {
+  const { root, platform } = engine.helper();
+  return root.run(
+    { ...command, args: [...HELPER_COMMAND, ...command.args], platform, network: 'none', readonlyRoot: true },
+    info,
+  );
+}
