@@ -7,10 +7,8 @@ import type { ContextFiles } from '../adopt/init/recipe.ts';
 import { ReleaseError } from '../release/errors.ts';
 import { messageOf } from '../syntax/diagnostic.ts';
 import { DEFAULT_FRONTEND } from '../syntax/frontend-names.ts';
-import { parseIgnoreFile } from '../syntax/ignore-file.ts';
-import { compileIgnore } from '../syntax/patterns.ts';
 import { savedBytes } from '../syntax/source-file.ts';
-import { readSource } from '../workspace/graph-members.ts';
+import { ignoreRulesOf, readFoundFile } from '../workspace/local-file.ts';
 import { type Colour, paint } from './colour.ts';
 import { checkFrontendFlag } from './frontend-flag.ts';
 import { inspectRepository } from './repository.ts';
@@ -61,13 +59,12 @@ export async function runInit({ dir, file: path, write, frontend }: InitFlags): 
 }
 
 function contextFiles(folder: string, dockerfile: string): ContextFiles {
-  const ignoreFile = readSource(`${dockerfile}.dockerignore`) ?? readSource(join(folder, '.dockerignore'));
-  const ignore = compileIgnore(ignoreFile ? parseIgnoreFile(ignoreFile) : []);
+  const ignore = ignoreRulesOf(dockerfile, folder);
   const has = (written: string): boolean => {
     const path = posix.join('/', written).slice(1);
     return existsSync(join(folder, path)) && !ignore.ignores(path);
   };
-  return { has, read: (path) => (has(path) ? readSource(join(folder, posix.join('/', path)))?.text : undefined) };
+  return { has, read: (path) => (has(path) ? readFoundFile(join(folder, posix.join('/', path)))?.text : undefined) };
 }
 
 function printDiff(name: string, before: string, after: string): void {

@@ -5,7 +5,7 @@ const MIB = 1024 * 1024;
 
 /** Far above real use, and low enough that no input exhausts the builder. docs/diagnostics.md lists them for users. */
 export const LIMITS = {
-  fileSize: { most: 4 * MIB, what: 'bytes in a Dockerfile or ignore file' },
+  fileSize: { most: 4 * MIB, what: 'bytes in a Dockerfile, ignore file or goss file' },
   instructions: { most: 20_000, what: 'instructions in a build, with its parents and ONBUILD triggers' },
   nesting: { most: 100, what: 'levels of ${...} inside one another' },
   wordPieces: { most: 500_000, what: 'quotes, escapes, slashes and variables in one value' },

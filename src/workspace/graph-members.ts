@@ -1,12 +1,12 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import type { BuildOptions } from '../compile/options.ts';
 import { isRepositoryPath, TAG } from '../compile/reference.ts';
 import type { Dockerfile } from '../syntax/ast.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
-import { type SourceFile, sourceFile } from '../syntax/source-file.ts';
 import { SKIPPED_FOLDERS } from './catalog.ts';
+import { readFoundFile } from './local-file.ts';
 import { type Label, ownLabels } from './names.ts';
 
 /** A Dockerfile that makes an image of the tree. */
@@ -42,12 +42,6 @@ export function findMembers(root: string, options: BuildOptions, guest?: string)
   return members;
 }
 
-/** Gives `undefined` if no file is there. Messages name it from the working folder. */
-export function readSource(path: string): SourceFile | undefined {
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return undefined;
-  return sourceFile(relative('.', path), readFileSync(path));
-}
-
 function findDockerfiles(root: string): string[] {
   const found: string[] = [];
   const pending = [root];
@@ -62,7 +56,7 @@ function findDockerfiles(root: string): string[] {
 }
 
 function readMember(path: string, options: BuildOptions, isGuest: boolean): Member | undefined {
-  const file = readSource(path);
+  const file = readFoundFile(path);
   if (!file) return undefined;
   let dockerfile: Dockerfile;
   let own: ReadonlyMap<string, Label>;

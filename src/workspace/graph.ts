@@ -3,15 +3,15 @@ import { factsOf } from '../compile/facts.ts';
 import { parseReference, type Reference, shortReference } from '../compile/reference.ts';
 import { cycleError } from '../compile/sources/parents.ts';
 import { BuildError, type Diagnostic } from '../syntax/diagnostic.ts';
-import { parseIgnoreFile } from '../syntax/ignore-file.ts';
-import { compileIgnore } from '../syntax/patterns.ts';
+import { checkFileSize } from '../syntax/limits.ts';
 import type { SourceFile, Span } from '../syntax/source-file.ts';
 import { namesOf } from './catalog.ts';
 import type { Image } from './graph-image.ts';
-import { findMembers, type Member, readSource } from './graph-members.ts';
+import { findMembers, type Member } from './graph-members.ts';
 import { hashInputs } from './hash.ts';
 import { selectFiles } from './hash-select.ts';
 import { humanize, WORDS } from './hash-words.ts';
+import { ignoreRulesOf, readFoundFile } from './local-file.ts';
 import { MANAGED_TAG } from './settings.ts';
 import { AMD64, readsOf, type Survey, survey } from './survey.ts';
 
@@ -127,9 +127,9 @@ function describe(
 ): Image {
   const { facts } = found;
   const folder = dirname(path);
-  const ignoreFile = readSource(`${path}.dockerignore`) ?? readSource(join(folder, '.dockerignore'));
-  const ignore = compileIgnore(ignoreFile ? parseIgnoreFile(ignoreFile) : []);
-  const gossFile = readSource(join(folder, 'goss.yaml')) ?? readSource(join(folder, 'goss.yml'));
+  const ignore = ignoreRulesOf(path, folder);
+  const gossFile = readFoundFile(join(folder, 'goss.yaml')) ?? readFoundFile(join(folder, 'goss.yml'));
+  if (gossFile) checkFileSize(gossFile);
   const goss = gossFile && withUnixLines(gossFile);
   const parents = [...new Set(links.flatMap(({ parent }) => parent ?? []))].sort();
   // A FROM line may use an automatic ARG that nothing declares.

@@ -1,28 +1,9 @@
-import { open, readdir, realpath } from 'node:fs/promises';
+import { readdir, realpath } from 'node:fs/promises';
 import { isAbsolute, join, posix, relative, sep } from 'node:path';
-
-import { LIMITS } from '../syntax/limits.ts';
-import { type SourceFile, sourceFile } from '../syntax/source-file.ts';
+import type { SourceFile } from '../syntax/source-file.ts';
 import { SKIPPED_FOLDERS, type Tree } from './catalog.ts';
+import { readLocalFile, unlessAbsent } from './local-file.ts';
 import { SETTINGS_FILE } from './settings.ts';
-
-const ABSENT = ['ENOENT', 'ENOTDIR', 'EISDIR', 'ELOOP'];
-
-function unlessAbsent(error: NodeJS.ErrnoException): undefined {
-  if (ABSENT.includes(error.code ?? '')) return undefined;
-  throw error;
-}
-
-/** Reads at most one byte past the limit, which is enough for the parser to refuse it. `name` is shown in messages. */
-export async function readLocalFile(path: string, name: string): Promise<SourceFile | undefined> {
-  const read = async (): Promise<SourceFile> => {
-    const handle = await open(path);
-    const chunks: Buffer[] = [];
-    for await (const chunk of handle.createReadStream({ end: LIMITS.fileSize.most })) chunks.push(chunk);
-    return sourceFile(name, Buffer.concat(chunks));
-  };
-  return read().catch(unlessAbsent);
-}
 
 /** A folder of this machine as the place to look for managed parents. The client would serve it as `clientName`. */
 export function localTree(root: string, clientName: string): Tree {

@@ -6,7 +6,7 @@ import { BuildError } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
 import type { SourceFile } from '../syntax/source-file.ts';
-import { readLocalFile } from './local-tree.ts';
+import { ignoreFileOf, readLocalFile } from './local-file.ts';
 
 /**
  * A host with no engine and no registry. It takes every image to exist with an empty config, so what a base image
@@ -40,10 +40,8 @@ export function projectOf(file: SourceFile, ignoreFile?: SourceFile): Project {
 /** The Dockerfile and ignore file that `docker build [-f file] folder` would read. */
 export async function loadProject(folder: string, file?: string): Promise<Project> {
   for (const path of file === undefined ? [join(folder, 'Dockerfile'), join(folder, 'dockerfile')] : [file]) {
-    const dockerfile = await readLocalFile(path, path);
-    if (!dockerfile) continue;
-    const [own, common] = [`${path}.dockerignore`, join(folder, '.dockerignore')];
-    return projectOf(dockerfile, (await readLocalFile(own, own)) ?? (await readLocalFile(common, common)));
+    const dockerfile = readLocalFile(path);
+    if (dockerfile) return projectOf(dockerfile, ignoreFileOf(path, folder));
   }
   const message = `there is no ${basename(file ?? 'Dockerfile')} in ${resolve(file === undefined ? folder : join(file, '..'))}`;
   throw new BuildError('context', message, { hint: 'Give the folder that holds it, or name the file with --file.' });

@@ -61,8 +61,8 @@ ${ruleRows(RULES.filter(({ phase }) => phase === 'advice'))}
 
 ## Limits
 
-Past a limit the build stops at once, and the message names it. \`dibble build\` also refuses a \`.dib.yaml\` that expands
-more than 100 YAML aliases.
+Past a limit the build stops at once, and the message names it. A \`.dib.yaml\` may have up to 262,144 characters, and
+expand up to 100 YAML aliases.
 
 | At most | |
 |--:|---|

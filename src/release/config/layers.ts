@@ -1,16 +1,12 @@
-import { isMap, isScalar, LineCounter, parseDocument } from 'yaml';
 import type { ZodMiniType } from 'zod/mini';
-import { messageOf } from '../../syntax/diagnostic.ts';
 import { maskCredentials } from '../../text/credentials.ts';
+import { isSameKey, isUnset, parseYaml } from '../../workspace/yaml-file.ts';
 import { ReleaseError } from '../errors.ts';
 import { readTextFile } from '../text-file.ts';
 import { keysOf, type SettingsLayer, settingsSchema } from './schema.ts';
 
 type Tree = Record<string, unknown>;
 export type Warn = (message: string) => void;
-
-const MAX_ALIASES = 100;
-const MAX_FILE_CHARACTERS = 256 * 1024;
 
 /** Flags as yargs parsed them, under their dashed names. */
 export function flagLayer(flags: Readonly<Tree>): SettingsLayer {
@@ -36,7 +32,7 @@ export function environmentLayer(env: NodeJS.ProcessEnv): SettingsLayer {
 }
 
 export function fileLayer(file: string, warn: Warn): SettingsLayer {
-  const { value, locate } = parseYaml(readTextFile(file, 'the configuration file'), file);
+  const { value, locate } = readYaml(readTextFile(file, 'the configuration file'), file);
   const places = new Map<string, string>();
 
   const normalize = (node: unknown, schema: ZodMiniType, path: string[], written: string[]): unknown => {
@@ -44,7 +40,7 @@ export function fileLayer(file: string, warn: Warn): SettingsLayer {
     if (!keys || !isTree(node)) return node;
     const tree: Tree = {};
     for (const [spelling, child] of Object.entries(node)) {
-      const key = Object.keys(keys).find((known) => squash(known) === squash(spelling));
+      const key = Object.keys(keys).find((known) => isSameKey(known, spelling));
       const place = `${locate([...written, spelling])}: ${[...written, spelling].join('.')}`;
       if (key === undefined) {
         warn(`${place} is not a known key, and is ignored.`);
@@ -60,29 +56,11 @@ export function fileLayer(file: string, warn: Warn): SettingsLayer {
   return validate(tree, (path) => places.get(path.join('.')) ?? file);
 }
 
-/** Parses YAML within our limits. Every scalar is text. `locate` gives `name:line` for a path of keys. */
-export function parseYaml(text: string, name: string): { value: unknown; locate: (path: string[]) => string } {
-  if (text.length > MAX_FILE_CHARACTERS) {
-    throw new ReleaseError(`${name} is longer than the limit of ${MAX_FILE_CHARACTERS} characters.`);
-  }
-  const lineCounter = new LineCounter();
-  const at = (offset: number): string => `${name}:${lineCounter.linePos(offset).line}`;
-  const document = parseDocument(text, { schema: 'failsafe', merge: true, lineCounter, prettyErrors: false });
-  const [problem] = document.errors;
-  if (problem) throw new ReleaseError(`${at(problem.pos[0])}: this is not valid YAML: ${problem.message}`);
-
-  const locate = (path: string[]): string => {
-    const parent = path.length > 1 ? document.getIn(path.slice(0, -1), true) : document.contents;
-    const keys = isMap(parent) ? parent.items.map((pair) => pair.key).filter(isScalar) : [];
-    const offset = keys.find((key) => key.value === path.at(-1))?.range?.[0];
-    return offset === undefined ? name : at(offset);
-  };
-  try {
-    return { value: document.toJS({ maxAliasCount: MAX_ALIASES }), locate };
-  } catch (error) {
-    if (!/alias count/i.test(messageOf(error))) throw new ReleaseError(`${name}: ${messageOf(error)}`);
-    throw new ReleaseError(`${name} expands more than the limit of ${MAX_ALIASES} YAML aliases. Write the values out.`);
-  }
+/** `name` says in messages where the text is from. `locate` gives `name:line` for a path of keys. */
+export function readYaml(text: string, name: string): { value: unknown; locate: (keys: string[]) => string } {
+  const place = (line: number | undefined): string => (line === undefined ? name : `${name}:${line}`);
+  const { value, lineOf } = parseYaml(text, (message, line) => new ReleaseError(`${place(line)}: ${message}`));
+  return { value, locate: (keys) => place(lineOf(keys)) };
 }
 
 export function isTree(value: unknown): value is Tree {
@@ -98,13 +76,4 @@ function validate(tree: unknown, describe: (path: readonly string[]) => string):
     return maskCredentials(`${describe(keys)}: expected ${message}, but found ${found}.`);
   });
   throw new ReleaseError(lines.join('\n'));
-}
-
-/** `registry_url`, `registryUrl` and `registry-url` are one key. */
-function squash(key: string): string {
-  return key.replace(/[_-]/g, '').toLowerCase();
-}
-
-function isUnset(value: unknown): boolean {
-  return value === null || value === undefined || value === '' || value === '~' || value === 'null';
 }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { chmodSync, utimesSync } from 'node:fs';
+import { chmodSync, truncateSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadSettings } from '../../../src/release/config/settings.ts';
@@ -324,4 +324,10 @@ test('list formats', async () => {
   expect(print('mermaid')).toBe(`flowchart LR\n  n0["base<br>${base}"]\n  n1["end<br>${end}"]\n  n0 --> n1\n`);
   expect(print(`go-template-file=${dir}/tmpl`)).toBe(`r.test/base base ${base} [];r.test/end end ${end} [1 2];`);
   expect(() => print('yaml')).toThrow('expected console, json');
+});
+
+test.each(['Dockerfile', '.dockerignore', 'goss.yaml'])('a %s of 3 GB is refused without being read', async (name) => {
+  const dir = tree({ 'a/.dockerignore': '', 'a/goss.yaml': '', 'a/Dockerfile': image('a', 'busybox') });
+  truncateSync(join(dir, 'a', name), 3e9);
+  await expect(load(dir)).rejects.toThrow(`${name} exceeds maximum allowed size`);
 });

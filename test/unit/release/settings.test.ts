@@ -4,6 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { cacheSpecFor } from '../../../src/release/builder/cache-flags.ts';
 import { chooseBuilder } from '../../../src/release/builder/choose.ts';
 import { loadSettings } from '../../../src/release/config/settings.ts';
+import { sourceFile } from '../../../src/syntax/source-file.ts';
+import { parseSettings } from '../../../src/workspace/settings.ts';
 import { makeContext } from '../../support/context.ts';
 
 const load = (files, { flags = {}, env = {}, from = '.' } = {}) => {
@@ -190,4 +192,24 @@ buildkit:
   ])('the cache %s gets a place for each image', ([spec, scoped]) =>
     expect(cacheSpecFor(spec, 'team/app')).toBe(scoped),
   );
+});
+
+test.each([
+  'registry-url: r.test/\nPlaceholder_Tag: 1.10',
+  'registryUrl: r.test\nplaceholder_tag: ~',
+  'x: &x {registry_url: r.test, placeholder_tag: dev}\n<<: *x',
+  'registry_url: null',
+  'registry_url: r.test\rplaceholder_tag: dev\r',
+])('the frontend reads %j as the CLI does', async (text) => {
+  const { registry_url, placeholder_tag } = load(text);
+  const settings = await parseSettings(sourceFile('.dib.yaml', text));
+  expect(settings).toEqual({ registryUrl: registry_url, placeholderTag: placeholder_tag });
+});
+
+test('the frontend holds .dib.yaml to the same limits', async () => {
+  await expect(parseSettings(sourceFile('.dib.yaml', `# ${'x'.repeat(300_000)}`))).rejects.toThrow('limit of 262144');
+});
+
+test('a stray quote in a cache flag is an error that does not show the value', () => {
+  expect(() => cacheSpecFor('type=gha,token=sec"ret', 'app')).toThrow(/^(?!.*sec").*--cache-from.*stray quote/);
 });
