@@ -55,7 +55,6 @@ export interface ImageRequest {
   /** The progress line. */
   readonly name: string;
   readonly store?: OciStore | undefined;
-  readonly signal?: AbortSignal | undefined;
 }
 
 export interface ResolvedImage {

@@ -3,7 +3,9 @@ import { create, fromBinary, type MessageInitShape } from '@bufbuild/protobuf';
 import type { ClientFolder } from '../compile/context.ts';
 import type { Engine, ImageRequest, ResolvedImage } from '../compile/host.ts';
 import { inBackground } from '../compile/memo.ts';
+import { readSeconds, withinSeconds } from '../compile/patience.ts';
 import type { Gateway } from '../gateway/gateway.ts';
+import { StatusError } from '../gateway/status.ts';
 import { type CacheOptionsEntrySchema, RefSchema } from '../gen/gateway_pb.ts';
 import { type Definition, DefinitionSchema } from '../gen/llb_pb.ts';
 import { encodePlatform, marshal } from '../llb/marshal.ts';
@@ -17,17 +19,23 @@ import type { Options } from './options.ts';
 type CacheImport = MessageInitShape<typeof CacheOptionsEntrySchema>;
 
 const OWN_IMAGE = '/run/config/buildkit/metadata/frontend.bin';
+const REGISTRY_TIMEOUT = 'DIBBLE_REGISTRY_TIMEOUT';
+/** Long enough for a person to answer a credential helper's prompt. */
+const USUAL_REGISTRY_SECONDS = 300;
+const SLOWEST_BYTES_PER_SECOND = 100_000;
 
 /** The engine that runs this frontend, in the terms of `llb` and `compile`. */
 export class GatewayEngine implements Engine {
   readonly capabilities: Promise<ReadonlySet<string>>;
   private readonly cacheImports: CacheImport[];
+  private readonly registrySeconds: number;
   private ownImage: State | undefined;
 
   constructor(
     readonly gateway: Gateway,
     readonly options: Options,
   ) {
+    this.registrySeconds = readSeconds(REGISTRY_TIMEOUT, options.buildArg(REGISTRY_TIMEOUT), USUAL_REGISTRY_SECONDS);
     this.cacheImports = readCacheImports(options);
     this.capabilities = inBackground(
       gateway
@@ -56,7 +64,7 @@ export class GatewayEngine implements Engine {
     return new Map(Object.entries(Definitions).map(([name, definition]) => [name, State.fromDefinition(definition)]));
   }
 
-  async resolveImage({ reference, platform, mode, name, store, signal }: ImageRequest): Promise<ResolvedImage> {
+  async resolveImage({ reference, platform, mode, name, store }: ImageRequest): Promise<ResolvedImage> {
     const request = {
       Ref: reference,
       Platform: encodePlatform(platform),
@@ -64,8 +72,21 @@ export class GatewayEngine implements Engine {
       LogName: name,
       ...(store && { ResolverType: 1, SessionID: store.session, StoreID: store.id }),
     };
-    const { Ref, Digest, Config } = await this.gateway.call('resolveImageConfig', request, signal);
+    const { Ref, Digest, Config } = await this.fromRegistry(0, (signal) =>
+      this.gateway.call('resolveImageConfig', request, signal),
+    );
     return { reference: Ref || reference, digest: Digest || undefined, config: Buffer.from(Config).toString() };
+  }
+
+  /** Bounds the wait for work that needs a registry, with time on top for the `bytes` that it may download. */
+  fromRegistry<T>(bytes: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const seconds = this.registrySeconds + Math.floor(bytes / SLOWEST_BYTES_PER_SECOND);
+    const remedy = `If it is only slow, allow more with --build-arg ${REGISTRY_TIMEOUT}=<seconds>`;
+    return withinSeconds(
+      seconds,
+      () => StatusError.of('deadlineExceeded', `the registry had not answered after ${seconds} s. ${remedy}`),
+      work,
+    );
   }
 
   helper(): { readonly root: State; readonly platform: Platform } {

@@ -4,6 +4,7 @@ import { quote } from '../../syntax/go-text.ts';
 import type { Span } from '../../syntax/source-file.ts';
 import { withoutCredentialsOrQuery } from '../../text/credentials.ts';
 import type { Engine } from '../host.ts';
+import { readSeconds, withinSeconds } from '../patience.ts';
 
 const DEFAULT_TIMEOUT_SECONDS = 60;
 
@@ -52,11 +53,8 @@ export function readSeedSettings(buildArgs: ReadonlyMap<string, string> | undefi
       `DIBBLE_SEED must be on or off, not ${quote(mode)}${didYouMean(mode, ['on', 'off'])}`,
     );
   }
-  const written = buildArgs?.get('DIBBLE_SEED_TIMEOUT') || String(DEFAULT_TIMEOUT_SECONDS);
-  if (!/^[1-9]\d{0,4}$/.test(written)) {
-    throw new BuildError('option', `DIBBLE_SEED_TIMEOUT must be 1 to 99999 seconds, not ${quote(written)}`);
-  }
-  return mode === 'on' ? { timeout: Number(written) } : undefined;
+  const timeout = readSeconds('DIBBLE_SEED_TIMEOUT', buildArgs?.get('DIBBLE_SEED_TIMEOUT'), DEFAULT_TIMEOUT_SECONDS);
+  return mode === 'on' ? { timeout } : undefined;
 }
 
 /** What one platform's build knows of its seeds, from one attempt to the next. */
@@ -110,17 +108,13 @@ export class Seeding {
   }
 
   /** Bounds the wait for a server, to `times` the timeout. */
-  async patiently<T>(what: string, work: (signal: AbortSignal) => Promise<T>, times = 1): Promise<T> {
-    const timeout = this.setup.timeout * times;
-    const controller = new AbortController();
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise<never>((_, reject) => {
-      timer = setTimeout(() => {
-        const hint = 'If it is only slow, allow more with --build-arg DIBBLE_SEED_TIMEOUT=<seconds>.';
-        reject(new NoSeed('no answer', `${what} gave no answer within ${timeout} s`, hint));
-        controller.abort();
-      }, timeout * 1000);
-    });
-    return Promise.race([work(controller.signal), late]).finally(() => clearTimeout(timer));
+  patiently<T>(what: string, work: (signal: AbortSignal) => Promise<T>, times = 1): Promise<T> {
+    const seconds = this.setup.timeout * times;
+    const hint = 'If it is only slow, allow more with --build-arg DIBBLE_SEED_TIMEOUT=<seconds>.';
+    return withinSeconds(
+      seconds,
+      () => new NoSeed('no answer', `${what} gave no answer within ${seconds} s`, hint),
+      work,
+    );
   }
 }

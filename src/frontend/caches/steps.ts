@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { runHelper } from '../../compile/helper.ts';
-import type { Engine } from '../../compile/host.ts';
 import { Memo } from '../../compile/memo.ts';
 import type { Mount } from '../../llb/exec.ts';
 import { State } from '../../llb/state.ts';
 import { decodeText } from '../../syntax/source-file.ts';
+import type { GatewayEngine } from '../engine.ts';
 import { type Cache, idsOf } from './cache.ts';
 import { saveName } from './format.ts';
 import {
@@ -61,7 +61,7 @@ export class CacheSteps {
   readonly nonce: string = randomUUID();
   private readonly names = new Memo<string, NamedCache>();
 
-  constructor(readonly engine: Engine) {}
+  constructor(readonly engine: GatewayEngine) {}
 
   /** For a cache with `from=`, this makes the files that it starts from. */
   name(cache: Cache): Promise<NamedCache> {
@@ -93,7 +93,8 @@ export class CacheSteps {
 
   unpack(cache: NamedCache, request: UnpackRequest, save: State, source: string): Promise<UnpackReport> {
     const mounts = [mountOf(cache), ...baseOf(cache), ledgerOf(cache), readOnly(CACHE_MOUNTS.saved, save)];
-    return this.read(this.run('cache-unpack', request, `restore ${cache.id} from ${source}`, mounts));
+    const step = this.run('cache-unpack', request, `restore ${cache.id} from ${source}`, mounts);
+    return this.engine.fromRegistry(request.saved.archiveBytes, (signal) => this.read(step, REPORT_FILE, signal));
   }
 
   async clear(cache: Cache): Promise<void> {
@@ -154,7 +155,8 @@ export class CacheSteps {
     await (await this.engine.solve(state)).evaluate();
   }
 
-  private async read<Report>(state: State, file: string = REPORT_FILE): Promise<Report> {
-    return JSON.parse(decodeText((await (await this.engine.solve(state)).read(`/${file}`)) ?? new Uint8Array()));
+  private async read<Report>(state: State, file: string = REPORT_FILE, signal?: AbortSignal): Promise<Report> {
+    const bytes = await (await this.engine.solve(state, signal)).read(`/${file}`);
+    return JSON.parse(decodeText(bytes ?? new Uint8Array()));
   }
 }

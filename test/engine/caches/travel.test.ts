@@ -128,7 +128,7 @@ describe.skipIf(!isPrivateEngine)('from one engine to an empty one', () => {
     expect(printed(viaFolder).split('\n').sort()).toEqual(expected);
   });
 
-  test('a download that is corrupt or interrupted is made again, and one that is done is not', async () => {
+  test('a download that is corrupt, interrupted or stalled is made again, and one that is done is not', async () => {
     const { context, id, sh } = shellProject();
     const original = printed(await sh(`cd /c; head -c 300000 /dev/urandom > file; ${LISTING}`));
     const { tag } = await saveToRegistry(context);
@@ -151,6 +151,11 @@ describe.skipIf(!isPrivateEngine)('from one engine to an empty one', () => {
     const flags = [...frontendFlags(), `--build-arg=DIBBLE_CACHES=${stalling(tag)}`];
     await run('docker', ['buildx', 'build', ...flags, context], { env: second.env, signal: interrupt.signal });
     expect(interrupt.signal.aborted).toBe(true);
+    for (const response of stalled) response.destroy();
+    const buildArgs = { DIBBLE_CACHES: stalling(tag), DIBBLE_REGISTRY_TIMEOUT: '2' };
+    expect(warningsOf(await sh('true', { env: second.env, buildArgs }))).toEqual([
+      expect.stringMatching(`could not restore ${id('c')} from .*had not answered after 5 s`),
+    ]);
     for (const response of stalled) response.destroy();
     expect(printed(await look(tag))).toBe(original);
 

@@ -1,11 +1,10 @@
-import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { build, tryBuild } from '../../support/build.ts';
 import { makeContext, unique } from '../../support/context.ts';
 import { REGISTRY } from '../../support/engine.ts';
+import { serveFaultyImages } from '../../support/faulty-images.ts';
 import { docker } from '../../support/process.ts';
 import { buildPasses, expectClean, probe } from '../../support/seeds.ts';
-import { serve } from '../../support/servers.ts';
 import { needsPrivateEngine } from '../../support/skips.ts';
 
 async function publish(tag: string, steps: string): Promise<void> {
@@ -70,40 +69,9 @@ test.concurrent('a command that fails on a seed says how to try without it', asy
 
 test.concurrent('a registry that refuses, resets or hangs, even on a layer, is passed over', async (context) => {
   needsPrivateEngine(context);
-  const digestOf = (text: string) => `sha256:${createHash('sha256').update(text).digest('hex')}`;
-  const blob = (kind: string, text: string) => ({
-    mediaType: `application/vnd.oci.image.${kind}`,
-    digest: digestOf(text),
-    size: text.length,
-  });
-  const layer = blob('layer.v1.tar', unique());
-  const config = JSON.stringify({
-    os: 'linux',
-    architecture: 'amd64',
-    rootfs: { type: 'layers', diff_ids: [layer.digest] },
-  });
-  const mediaType = 'application/vnd.oci.image.manifest.v1+json';
-  const manifest = JSON.stringify({
-    schemaVersion: 2,
-    mediaType,
-    config: blob('config.v1+json', config),
-    layers: [layer],
-  });
-  const server = await serve(({ url = '', socket }, response) => {
-    const [, , name] = url.split('/');
-    const body = url.includes('/manifests/') ? manifest : config;
-    const headers = {
-      'content-type': mediaType,
-      'content-length': body.length,
-      'docker-content-digest': digestOf(body),
-    };
-    if (name === 'reset') socket.destroy();
-    else if (name !== 'hang' && !url.endsWith(layer.digest)) response.writeHead(Number(name) || 200, headers).end(body);
-  });
+  const server = await serveFaultyImages();
   context.onTestFinished(server.close);
-  const from = ['401', '429', '500', 'reset', 'hang', 'layer'].map(
-    (name) => `from=${new URL(server.url).host}/${name}`,
-  );
+  const from = ['401', '429', '500', 'reset', 'hang', 'layer'].map((name) => `from=${server.host}/${name}`);
   const Dockerfile = `FROM busybox\n${probe('ls -d /bin', `--mount=type=seed,target=/bin,${from}`)}`;
   const result = await buildPasses({ Dockerfile }, { buildArgs: { DIBBLE_SEED_TIMEOUT: '2' } });
   expectClean(
