@@ -5,6 +5,7 @@ import { StatusError } from '../../gateway/status.ts';
 import { lineRanges } from '../../llb/source-map.ts';
 import { BuildError, formatDiagnostic } from '../../syntax/diagnostic.ts';
 import type { SourceFile, Span } from '../../syntax/source-file.ts';
+import { CACHE_TARGETS } from '../caches/controls.ts';
 import type { Job } from '../job.ts';
 import { statusOf } from '../report.ts';
 import type { Result } from '../result.ts';
@@ -48,7 +49,11 @@ export async function lint(file: SourceFile, options: BuildOptions, prepare: () 
 }
 
 async function checkJob({ project, host, platforms: [given] }: Job): Promise<Outcome> {
-  const options = { ...given, allStages: given.target === undefined };
+  // The caches are those of every stage. A bake file's group often has this target beside the others.
+  const isSave = given.target?.toLowerCase() === CACHE_TARGETS.save;
+  const isStage = project.dockerfile.stages.some(({ from }) => from.name === given.target?.toLowerCase());
+  const target = isSave && !isStage ? undefined : given.target;
+  const options = { ...given, target, allStages: target === undefined };
   const checker = new Checker(project.dockerfile, options);
   const observing = { ...host, engine: undefined, observe: checker.observe.bind(checker) };
   const error = await compile(project, options, observing).then(

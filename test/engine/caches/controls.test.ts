@@ -14,7 +14,7 @@ import { makeContext, unique } from '../../support/context.ts';
 import { FRONTEND, REGISTRY } from '../../support/engine.ts';
 import { readImage } from '../../support/image.ts';
 import { docker, run } from '../../support/process.ts';
-import { needsPrivateEngine } from '../../support/skips.ts';
+import { needsPrivateEngine, skipOnOldEngine } from '../../support/skips.ts';
 
 test.concurrent('clearing one id leaves the others, and no save or restore undoes it', async () => {
   const { context, id, sh } = shellProject(['a', 'b']);
@@ -120,4 +120,12 @@ test.concurrent('bake and compose save and restore', async (testContext) => {
   await sh('rm /c/*');
   const baked = await run('docker', ['buildx', 'bake', file, '--progress=rawjson', 'bake-app'], { cwd });
   expect(printed(readProgress(baked))).toBe(`/c/${word}`);
+});
+
+test.concurrent('--check takes the target that saves for all stages', async (context) => {
+  skipOnOldEngine(context, 'call');
+  const Dockerfile = 'FROM busybox as unused\nFROM busybox\nRUN --mount=type=cache,target=/c true';
+  const { output } = await tryBuild({ Dockerfile }, { args: ['--check', '--target=dibble-caches'], progress: 'plain' });
+  expect(output).toContain('FromAsCasing');
+  expect(output).not.toContain('could not be found');
 });
