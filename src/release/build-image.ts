@@ -22,6 +22,7 @@ import { findBuilt } from './plan.ts';
 import type { Progress } from './progress.ts';
 import type { Redact } from './redact.ts';
 import type { Resources } from './resources.ts';
+import { StallWatch } from './stall.ts';
 import type { ImageStore } from './store.ts';
 
 /** What the builds of one run share. */
@@ -154,8 +155,10 @@ async function buildx(args: readonly string[], log: BuildLog, shop: Workshop): P
   };
   shop.progress.debug(shop.redact(['docker buildx build', ...args.map(withoutArgValue)].join(' ')));
   await Deadline.around(shop.settings.push_timeout, shop.signal, async (deadline) => {
+    const downloads = new StallWatch(shop.settings.push_timeout);
     const onStderrLine = (line: string): void => {
       if (/^#\d+ pushing layers/.test(line)) deadline.start();
+      if (downloads.hasStalled(line)) deadline.stalled();
       log.add(line);
     };
     const result = await docker(['buildx', 'build', ...args], { env, signal: deadline.signal, onStderrLine });

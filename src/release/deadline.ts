@@ -1,10 +1,11 @@
 import { ReleaseError } from './errors.ts';
 
-/** Bounds a push. Neither the engine nor BuildKit gives up on a registry that takes a request and never answers. */
+/** Bounds a transfer. Neither the engine nor BuildKit gives up on a registry that takes a request and never answers. */
 export class Deadline {
   readonly #abort = new AbortController();
   readonly #seconds: number;
   #timer: NodeJS.Timeout | undefined;
+  #cause = 'The transfer had not ended after';
 
   private constructor(seconds: number) {
     this.#seconds = seconds;
@@ -19,9 +20,7 @@ export class Deadline {
       return await work(deadline);
     } catch (error) {
       if (outer.aborted || !deadline.signal.aborted) throw error;
-      throw new ReleaseError(
-        `The transfer had not ended after ${seconds} s. Check the registry, or raise --push-timeout.`,
-      );
+      throw new ReleaseError(`${deadline.#cause} ${seconds} s. Check the registry, or raise --push-timeout.`);
     } finally {
       clearTimeout(deadline.#timer);
       outer.removeEventListener('abort', stop);
@@ -31,6 +30,12 @@ export class Deadline {
   /** Fires when the time is up, or with the outer signal. */
   get signal(): AbortSignal {
     return this.#abort.signal;
+  }
+
+  /** For a download, which may take any time as long as it moves. */
+  stalled(): void {
+    this.#cause = 'The download of a layer stood still for';
+    this.#abort.abort();
   }
 
   /** Only the first call counts. */

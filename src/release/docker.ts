@@ -1,4 +1,5 @@
 import { NO_BUILDX, NO_DOCKER } from './advice.ts';
+import { readInspection } from './builder/inspection.ts';
 import { ReleaseError } from './errors.ts';
 import { type RunOptions, type RunResult, runProgram } from './process.ts';
 import { findBuildxPlugin } from './programs.ts';
@@ -46,6 +47,6 @@ export function explainFailure({ status, stderr, exitCode }: RunResult): string 
 export async function withCause(result: RunResult, { env }: RunOptions = {}): Promise<RunResult> {
   if (result.status !== 'failed' || !/^$|^unknown (?:shorthand )?flag/.test(result.stderr)) return result;
   const probe = await docker(['buildx', 'inspect'], { ...(env && { env }), signal: AbortSignal.timeout(PROBE_MS) });
-  const cause = probe.status === 'failed' ? probe.stderr : /^Error: +(.+)/m.exec(probe.stdout)?.[1];
+  const cause = probe.status === 'failed' ? probe.stderr : readInspection(probe.stdout).error;
   return cause ? { ...result, stderr: cause } : result;
 }

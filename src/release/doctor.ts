@@ -1,4 +1,5 @@
 import { adviceFor, INSTALL_BUILDX, provideFrontend } from './advice.ts';
+import { readInspection } from './builder/inspection.ts';
 import { explainFailure } from './docker.ts';
 import { type RunOptions, type RunResult, runProgram } from './process.ts';
 
@@ -44,12 +45,11 @@ export async function* examine({ builder, frontend }: Patient): AsyncGenerator<F
   yield { subject: 'buildx', detail: version };
 
   const report = await ask(['buildx', 'inspect', '--bootstrap']);
-  const field = (name: string): string | undefined => new RegExp(`^${name}: +(\\S.*)$`, 'm').exec(report.stdout)?.[1];
-  if (!/^Status: +running/m.test(report.stdout)) {
-    return yield fault('builder', `Could not reach the builder: ${field('Error') ?? complaint(report)}`, '');
-  }
-  yield { subject: 'builder', detail: `${field('Name')}, with the ${field('Driver')} driver` };
-  yield await tryFrontend(frontend, field('Driver') === 'docker', ask);
+  const { name, driver, isRunning, error } = readInspection(report.stdout);
+  if (!isRunning) return yield fault('builder', `Could not reach the builder: ${error ?? complaint(report)}`, '');
+  yield { subject: 'builder', detail: `${name}, with the ${driver} driver` };
+
+  yield await tryFrontend(frontend, driver === 'docker', ask);
 }
 
 async function tryFrontend(name: string, isEngine: boolean, ask: Ask): Promise<Finding> {

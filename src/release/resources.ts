@@ -1,8 +1,6 @@
 import { setMaxListeners } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import type { Warn } from './config/layers.ts';
+import { makeScratch } from './scratch.ts';
 
 export interface Resources {
   /** A folder that is removed when the run ends. */
@@ -23,13 +21,18 @@ export async function withResources<T>(
   setMaxListeners(0, abort.signal);
   if (interrupt.aborted) abort.abort();
   interrupt.addEventListener('abort', () => abort.abort(), { once: true });
-  const scratch = mkdtempSync(join(tmpdir(), `dibble-run-${process.pid}-`));
+  const scratch = await makeScratch();
   const cleanUps: (() => Promise<void>)[] = [];
   try {
-    return await work({ scratch, signal: abort.signal, warn, defer: (cleanUp) => cleanUps.unshift(cleanUp) });
+    return await work({
+      scratch: scratch.folder,
+      signal: abort.signal,
+      warn,
+      defer: (cleanUp) => cleanUps.unshift(cleanUp),
+    });
   } finally {
     abort.abort();
     for (const cleanUp of cleanUps) await cleanUp();
-    rmSync(scratch, { recursive: true, force: true });
+    await scratch.remove();
   }
 }

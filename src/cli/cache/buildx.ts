@@ -2,6 +2,7 @@ import { frontendArguments } from '../../release/builder/frontend.ts';
 import { openBuilder } from '../../release/builder/open.ts';
 import { DockerError, docker } from '../../release/docker.ts';
 import { ReleaseError } from '../../release/errors.ts';
+import { interruptible } from '../../release/interrupt.ts';
 import { type Resources, withResources } from '../../release/resources.ts';
 import { joinFields } from '../../syntax/csv.ts';
 import { DEFAULT_FRONTEND, isDockersOwn } from '../../syntax/frontend-names.ts';
@@ -35,16 +36,17 @@ export const folderOutput = (folder: string): string => `--output=${joinFields([
 /** Every cache command is one build, and the frontend does the work. */
 export function runCacheBuild(flags: ProjectFlags, { action, args, quiet }: CacheBuild): Promise<void> {
   const warn = (text: string): void => console.error(`warning: ${text}`);
-  // Ctrl-C reaches docker straight from the terminal.
-  return withResources(new AbortController().signal, warn, async (resources) => {
+  const build = async (resources: Resources): Promise<void> => {
+    const { signal } = resources;
     const passed = PASSED_ON.flatMap((name) => [flags[name] ?? []].flat().map((value) => `--${name}=${value}`));
     const all = [...(await frontendFlags(flags, resources)), ...passed, ...args, '--provenance=false'];
     const command = ['buildx', 'build', ...all, ...(quiet ? ['--progress=plain'] : []), '--', flags.context];
-    const result = await docker(command, quiet ? {} : { inherit: 'stderr' });
+    const result = await docker(command, quiet ? { signal } : { signal, inherit: 'stderr' });
     if (result.status === 'failed' && !quiet) throw new ReleaseError(`Could not ${action}: the cause is above.`);
     if (result.status !== 'ok') throw new DockerError(action, result);
     for (const [, warning = ''] of result.stderr.matchAll(/^#\d+ WARN: (.*)$/gm)) warn(warning);
-  });
+  };
+  return interruptible((interrupt) => withResources(interrupt, warn, build));
 }
 
 /** A Dockerfile that names no frontend, or Docker's, has the same caches under ours. */

@@ -1,9 +1,9 @@
-import { mkdtemp, readdir, readFile, rm, stat } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { readdir, readFile, stat } from 'node:fs/promises';
 import { isAbsolute, join, resolve } from 'node:path';
 import { parseReference } from '../../compile/reference.ts';
 import { CACHE_ARGS, CACHE_TARGETS, LIST_FILE, type ListedCache, splitList } from '../../frontend/caches/controls.ts';
 import { codeOf, ReleaseError } from '../../release/errors.ts';
+import { makeScratch } from '../../release/scratch.ts';
 import { messageOf } from '../../syntax/diagnostic.ts';
 import { UsageError } from '../exit.ts';
 import { folderOutput, type ProjectFlags, runCacheBuild } from './buildx.ts';
@@ -12,7 +12,8 @@ import { formatTable } from './table.ts';
 const PREPARE = [`--target=${CACHE_TARGETS.prepare}`, '--output=type=cacheonly'];
 
 export async function list(flags: ProjectFlags, asJson: boolean): Promise<void> {
-  const folder = await mkdtemp(join(tmpdir(), 'dibble-'));
+  const scratch = await makeScratch();
+  const folder = join(scratch.folder, 'list');
   try {
     const args = [`--target=${CACHE_TARGETS.list}`, folderOutput(folder)];
     await runCacheBuild(flags, { action: 'list the caches', args, quiet: true });
@@ -21,7 +22,7 @@ export async function list(flags: ProjectFlags, asJson: boolean): Promise<void> 
     const caches: ListedCache[] = JSON.parse(await readFile(join(folder, path), 'utf8'));
     console.log(asJson ? JSON.stringify(caches, null, 2) : formatTable(caches));
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    await scratch.remove();
   }
 }
 

@@ -1,4 +1,5 @@
 import type { CommandModule } from 'yargs';
+import { EXIT_CODES } from '../exit.ts';
 import { flag, repeated, text, treeOptions } from './tree-options.ts';
 
 const RUN = {
@@ -10,7 +11,7 @@ const RUN = {
   push: flag('Push as well, with --local-only'),
   'include-tests': repeated('Test runners to use: goss'),
   'no-tests': flag('Run no tests'),
-  'push-timeout': text('Seconds that the push of one image may take', { defaultDescription: '1800' }),
+  'push-timeout': text('Seconds that a push may take, or a download stand still', { defaultDescription: '1800' }),
   'insecure-registry': flag('Allow plain HTTP or an unchecked certificate'),
 };
 
@@ -51,6 +52,6 @@ export const buildCommand: CommandModule = {
       .epilogue('Flags beat DIB_* variables (DIB_REGISTRY_URL), which beat .dib.yaml (registry_url).'),
   async handler(flags) {
     const { build } = await import('../../release/command.ts');
-    process.exitCode = await build(flags);
+    if (!(await build(flags))) process.exitCode = EXIT_CODES.failed;
   },
 };

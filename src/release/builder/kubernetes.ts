@@ -1,5 +1,5 @@
 import { joinFields } from '../../syntax/csv.ts';
-import { isTree, parseYaml, type Warn } from '../config/layers.ts';
+import { isTree, readYaml, type Warn } from '../config/layers.ts';
 import type { KubernetesExecutor } from '../config/schema.ts';
 
 const KEY = 'buildkit.executor.kubernetes';
@@ -36,7 +36,7 @@ export function kubernetesDriverOptions(executor: KubernetesExecutor, replicas: 
         );
       }
     };
-    visit('', parseYaml(executor[key] ?? '', `${KEY}.${key}`).value);
+    visit('', readYaml(executor[key] ?? '', `${KEY}.${key}`).value);
   }
   return [...options].map(([name, value]) => joinFields([`${name}=${value}`]));
 }

@@ -4,6 +4,7 @@ import { docker, dockerOrThrow } from '../docker.ts';
 import { ReleaseError } from '../errors.ts';
 import type { Resources } from '../resources.ts';
 import type { BuilderChoice } from './choose.ts';
+import { readInspection } from './inspection.ts';
 
 export interface Builder {
   /** buildx's name for the driver. `docker` is the engine's own builder, which shares the engine's images. */
@@ -48,11 +49,7 @@ export async function openBuilder(
 /** Starts the builder too, so that one that cannot be reached fails the run once, and not every image in turn. */
 async function inspect(env: NodeJS.ProcessEnv, signal: AbortSignal): Promise<Builder> {
   const report = await dockerOrThrow('reach the builder', ['buildx', 'inspect', '--bootstrap'], { env, signal });
-  const field = (name: string) => new RegExp(`^${name}: +(.+)$`, 'm').exec(report)?.[1]?.trim();
-  const driver = field('Driver');
-  if (!driver || !/^Status: +running/m.test(report)) {
-    throw new ReleaseError(`Could not reach the builder: ${field('Error') ?? report.trim()}`);
-  }
-  const platforms = [...report.matchAll(/^Platforms: +([\w/]+)/gm)].map(([, platform]) => platform as string);
-  return { driver, platforms: [...new Set(platforms)].sort(), env };
+  const { driver, isRunning, error, platforms } = readInspection(report);
+  if (!driver || !isRunning) throw new ReleaseError(`Could not reach the builder: ${error ?? report.trim()}`);
+  return { driver, platforms, env };
 }

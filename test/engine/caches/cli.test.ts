@@ -6,6 +6,7 @@ import { makeContext, tempDir, unique } from '../../support/context.ts';
 import { dibble, FRONTEND, REGISTRY } from '../../support/engine.ts';
 import { docker } from '../../support/process.ts';
 import { serveBuildKit } from '../../support/release.ts';
+import { serve } from '../../support/servers.ts';
 import { needsPrivateEngine } from '../../support/skips.ts';
 
 test.concurrent('ls, save, clear, restore and export work on the caches of a plain Dockerfile', async (testContext) => {
@@ -74,6 +75,19 @@ test.concurrent('--builder reaches a remote builder, with the frontend that the 
     new RegExp(`"far" instance using remote driver.*${frontend}.*clear ${id}.*Cleared ${id}`, 's'),
   );
   expect(status).toBe(0);
+});
+
+test.concurrent('Ctrl-C stops the build, and leaves no folder', async (testContext) => {
+  needsPrivateEngine(testContext);
+  const interrupt = new AbortController();
+  const registry = await serve(() => interrupt.abort());
+  testContext.onTestFinished(registry.close);
+  const cwd = makeContext({
+    Dockerfile: `FROM ${new URL(registry.url).host}/base\nRUN --mount=type=cache,target=/c true`,
+  });
+  const TMPDIR = tempDir();
+  const { status, stderr } = await dibble(['cache', 'ls'], { cwd, env: { TMPDIR }, signal: interrupt.signal });
+  expect([status, stderr, readdirSync(TMPDIR)]).toEqual([130, expect.stringContaining('Interrupted.'), []]);
 });
 
 test.concurrent.for([

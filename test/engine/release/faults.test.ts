@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { tempDir, unique } from '../../support/context.ts';
+import { serveFaultyImages } from '../../support/faulty-images.ts';
 import { docker } from '../../support/process.ts';
 import { checkpoint, dockerfile, groupIsAlive, makeTree, relayRegistry } from '../../support/release.ts';
 import { needsPrivateEngine } from '../../support/skips.ts';
@@ -38,13 +39,16 @@ test('killed while it pushes, a second run finishes the job', async () => {
     },
     { host: relay.host },
   );
-  const build = tree.start(['--release']);
+  const env = { TMPDIR: tempDir() };
+  const build = tree.start(['--release'], { env });
   kill = () => process.kill(-build.pid, 'SIGKILL');
   expect((await build.ended).status).toBeNull();
   kill = undefined;
   expect(await tree.tags('child')).not.toContain('latest');
+  expect(readdirSync(env.TMPDIR)).toHaveLength(1);
 
-  const second = await tree.build(['--release']);
+  const second = await tree.build(['--release'], { env });
+  expect(readdirSync(env.TMPDIR)).toEqual([]);
   expect(second.status, second.stderr).toBe(0);
   expect(second.built).not.toContain('base');
   const [base, child] = [await tree.image('base', 'latest'), await tree.image('child', 'latest')];
@@ -81,6 +85,19 @@ test('a push that the registry refuses, drops or leaves hanging ends with its ca
     expect(stderr).toMatch(new RegExp(`^${name}: failed: Could not push .*(${cause})`, 'm'));
   }
   await relay.close();
+});
+
+test("a base image's layer that never arrives fails that image, and no other", async (context) => {
+  needsPrivateEngine(context);
+  const server = await serveFaultyImages();
+  context.onTestFinished(server.close);
+  const tree = makeTree({
+    'stuck/Dockerfile': dockerfile('stuck', `${server.host}/layer`, 'COPY Dockerfile /'),
+    'free/Dockerfile': dockerfile('free', 'scratch', 'COPY Dockerfile /'),
+  });
+  const { status, stderr, built } = await tree.build(['--local-only', '--push-timeout=3']);
+  expect([status, built], stderr).toEqual([1, ['free']]);
+  expect(stderr).toMatch(/^stuck: failed: The download of a layer stood still for 3 s/m);
 });
 
 test('no folder, label, build arg or setting reaches a shell or is taken for a flag', async () => {

@@ -11,6 +11,7 @@ import { Progress } from '../../../src/release/progress.ts';
 import { redactor, secretValues } from '../../../src/release/redact.ts';
 import { loadGraphviz, makeReportFolder, writeReports } from '../../../src/release/report/write.ts';
 import { schedule } from '../../../src/release/schedule.ts';
+import { StallWatch } from '../../../src/release/stall.ts';
 import { INPUT_KINDS } from '../../../src/workspace/graph-image.ts';
 import { makeContext, tempDir } from '../../support/context.ts';
 
@@ -219,4 +220,13 @@ describe('Go templates', () => {
     ['{{ end }}', 'belongs to no range or if'],
     ['\n{{ .Name', 't:2: this {{ has no }}'],
   ])('%j is refused', ([source, message]) => expect(() => renderTemplate(source, 't', data)).toThrow(message));
+});
+
+test('a download has stalled only when no layer has moved for the whole time', () => {
+  const watch = new StallWatch(10);
+  const see = (seconds, layer, amount) =>
+    watch.hasStalled(`#5 sha256:${layer.repeat(64)} ${amount} / 9.1MB ${seconds}.0s`, seconds * 1000);
+  const queued = [see(0, 'a', '0B'), see(0, 'b', '0B'), see(8, 'a', '1.0MB'), see(16, 'b', '0B')];
+  expect(queued).toEqual([false, false, false, false]);
+  expect([watch.hasStalled('#6 60.1 compiling', 60_000), see(19, 'a', '1.0MB')]).toEqual([false, true]);
 });
