@@ -35,6 +35,10 @@ const ADVICE: readonly (readonly [symptom: RegExp | string, remedy: (name: strin
     /reach the builder|waiting for connection/,
     () => 'Start it: `docker buildx inspect --bootstrap`. Or go back to the default: `docker buildx use default`.',
   ],
+  [
+    /(?:failed to|Could not) push ([^\s/]+)\/\S*: .*(?:denied|unauthorized|403 Forbidden)/i,
+    (host) => `Log in as someone who may push there: \`docker login ${host}\`.`,
+  ],
   [/(?:source metadata for|No such image:) (\S*dibble\S*?):?(?:\s|$)/, provideFrontend],
 ];
 

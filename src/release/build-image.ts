@@ -80,7 +80,7 @@ export async function buildImage(
     const cases = build.suites.flatMap((suite) => suite.cases);
     const failures = cases.filter((test) => test.result === 'failed');
     if (build.suites.every((suite) => suite.passed)) {
-      return { image, status: 'failed', detail: shop.redact(messageOf(error)), build };
+      return { image, status: 'failed', detail: shop.redact(withAdvice(messageOf(error))), build };
     }
     const detail = `${failures.length} of ${cases.length}, first ${failures[0]?.name}: ${failures[0]?.message.split('\n')[0]}`;
     return { image, status: 'tests failed', detail, build };
