@@ -4,8 +4,10 @@ import { expect, test } from 'vitest';
 import { type BuildOptions, build } from '../support/build.ts';
 import { type Files, makeContext, tempDir, unique } from '../support/context.ts';
 import { REGISTRY } from '../support/engine.ts';
+import { readImage } from '../support/image.ts';
 import { docker } from '../support/process.ts';
-import { skipOnOldEngine } from '../support/skips.ts';
+import { serve } from '../support/servers.ts';
+import { needsPrivateEngine, skipOnOldEngine } from '../support/skips.ts';
 
 /** The attestations of a build by path, which the local exporter writes beside the files. */
 async function attestations(dir: string, args: string[], frontend: BuildOptions['frontend']) {
@@ -111,4 +113,20 @@ test.concurrent('provenance names the context even when no step reads it', async
       .locals;
   expect(await locals('dibble')).toEqual([{ name: 'context' }, { name: 'dockerfile' }]);
   expect(await locals('default')).toEqual([{ name: 'context' }, { name: 'dockerfile' }]);
+});
+
+test.concurrent("the password in an ADD's URL reaches no history line, progress line or provenance", async (context) => {
+  skipOnOldEngine(context, 'attestations');
+  needsPrivateEngine(context);
+  const password = unique('password');
+  const server = await serve((request, response) => {
+    response.writeHead(request.headers.authorization === `Basic ${btoa(`me:${password}`)}` ? 200 : 401).end('private');
+  });
+  const dir = makeContext({ Dockerfile: `FROM scratch\nADD ${server.url.replace('//', `//me:${password}@`)}/a /a` });
+  const { tag, output } = await build(dir, { progress: 'plain' });
+  const image = await readImage(tag);
+  expect(image.text('/a')).toBe('private');
+  const provenance = JSON.stringify(await attestations(dir, ['--provenance=mode=min'], 'dibble'));
+  expect(provenance).toContain(new URL(server.url).host);
+  expect(output + image.configText + provenance).not.toContain(password);
 });
