@@ -1,10 +1,13 @@
 import { compareBytes } from '../llb/order.ts';
 
+const NEEDS_CARE = /[<>&\u2028\u2029\ud800-\udfff]/;
+
 /**
  * JSON as Go writes it, since an image's ID is the digest of these bytes. A Map is a Go map, with sorted keys.
  * A plain object is a struct, whose fields keep their order and are left out when undefined.
  */
 export function goJson(value: unknown): string {
+  if (typeof value === 'string' && !NEEDS_CARE.test(value)) return JSON.stringify(value);
   if (typeof value === 'bigint') return value.toString();
   if (typeof value !== 'object' || value === null) {
     const escapeForHtml = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;

@@ -16,7 +16,8 @@ export class ImageDraft {
   author: string;
   history: History;
   readonly config: DraftConfig;
-  private readonly envPlaces = new Map<string, number>();
+  /** Made on the first ENV, as most stages have none. */
+  private envPlaces: Map<string, number> | undefined;
 
   constructor(
     private readonly base: Image,
@@ -35,15 +36,13 @@ export class ImageDraft {
       // Triggers fire once, in the image that is built right on top.
       OnBuild: [],
     };
-    for (const [place, entry] of config.Env.entries()) {
-      const [name] = cut(entry, '=');
-      if (!this.envPlaces.has(name)) this.envPlaces.set(name, place);
-    }
-    if (!this.envPlaces.has('PATH') && os !== 'windows') this.setEnv('PATH', DEFAULT_PATH.slice('PATH='.length));
+    const hasPath = config.Env.some((entry) => entry === 'PATH' || entry.startsWith('PATH='));
+    if (!hasPath && os !== 'windows') this.config.Env.push(DEFAULT_PATH);
   }
 
   /** A variable that is set again keeps its place. */
   setEnv(name: string, value: string): void {
+    this.envPlaces ??= firstPlaces(this.config.Env);
     const place = this.envPlaces.get(name) ?? this.config.Env.length;
     this.envPlaces.set(name, place);
     this.config.Env[place] = `${name}=${value}`;
@@ -59,4 +58,13 @@ export class ImageDraft {
   finish(): Image {
     return { ...this.base, author: this.author, config: this.config, history: this.history };
   }
+}
+
+function firstPlaces(env: readonly string[]): Map<string, number> {
+  const places = new Map<string, number>();
+  for (const [place, entry] of env.entries()) {
+    const [name] = cut(entry, '=');
+    if (!places.has(name)) places.set(name, place);
+  }
+  return places;
 }

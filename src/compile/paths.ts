@@ -2,9 +2,13 @@ import { posix } from 'node:path';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { quote } from '../syntax/go-text.ts';
 
+const UNTIDY = /^\.|\/[./]/;
+
 /** Joins and tidies, leaving no slash at the end. */
 export function joinPath(...parts: string[]): string {
-  const path = posix.join(...parts);
+  // Node's own join goes a character at a time, which a path that grows on every line makes slow.
+  const joined = parts.filter(Boolean).join('/').replace(/^\/+/, '/');
+  const path = joined && !UNTIDY.test(joined) ? joined : posix.join(...parts);
   return path.length > 1 && path.endsWith('/') ? path.slice(0, -1) : path;
 }
 

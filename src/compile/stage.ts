@@ -31,7 +31,10 @@ export class Stage {
     this.hasOwnWorkdir = base.carried?.hasWorkdir ?? false;
     this.image = new ImageDraft(base.image, base.platform.os, build.epoch);
     this.scope = new Scope(base.carried?.scope);
-    for (const [name, value = ''] of this.image.config.Env.map((entry) => cut(entry, '='))) this.scope.set(name, value);
+    for (const entry of this.image.config.Env) {
+      const [name, value = ''] = cut(entry, '=');
+      this.scope.set(name, value);
+    }
     if (this.image.config.WorkingDir) this.changeWorkdir(this.image.config.WorkingDir);
   }
 

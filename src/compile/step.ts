@@ -28,7 +28,8 @@ export class Step<Node extends Instruction = Instruction> {
   ) {}
 
   observe(observation: Observation): void {
-    this.stage.build.host.observe?.({ ...observation, node: this.node, stage: this.stage.plan });
+    // V8 is many times slower at adding fields after a spread than before one.
+    this.stage.build.host.observe?.({ node: this.node, stage: this.stage.plan, ...observation });
   }
 
   /** Does the instruction's work, and gives a fault in it the instruction's line. */

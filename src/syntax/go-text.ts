@@ -16,7 +16,8 @@ const SHORT_ESCAPES: Readonly<Record<string, string>> = {
 };
 
 export function isSpace(character: string | undefined): boolean {
-  return character !== undefined && SPACE.test(character);
+  if (character === undefined || (character > ' ' && character <= '~')) return false;
+  return SPACE.test(character);
 }
 
 /** Unlike JavaScript's, Go's spaces include U+0085 and leave out the byte-order mark. */

@@ -46,7 +46,7 @@ class Scanner {
     const openers = within(this.spanFrom(startLine), () => (this.takesHeredocs(parts) ? findHeredocOpeners(text) : []));
     const heredocs = openers.map((opener) => this.scanHeredoc(opener, startLine));
     const span = this.spanFrom(startLine);
-    return { ...parts, span, text, heredocs, comments, hasEmptyContinuation, escape: this.escapeCharacter };
+    return { span, text, heredocs, comments, hasEmptyContinuation, escape: this.escapeCharacter, ...parts };
   }
 
   private scanComments(): string[] {

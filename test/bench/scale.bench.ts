@@ -14,9 +14,16 @@ async function measureHere(name, size) {
     (error) => error.message.slice(0, 70),
   );
   const { user, system } = process.cpuUsage(start);
+  const elapsed = process.uptime();
   const peak = process.resourceUsage().maxRSS * 1024;
   console.log(
-    JSON.stringify({ outcome, seconds: (user + system) / 1e6, peak: peak / 1e6, added: (peak - before) / 1e6 }),
+    JSON.stringify({
+      outcome,
+      elapsed,
+      seconds: (user + system) / 1e6,
+      peak: peak / 1e6,
+      added: (peak - before) / 1e6,
+    }),
   );
 }
 
@@ -31,7 +38,8 @@ function measure(runs, ...args) {
     }
   });
   const middle = (key) => median(results.map((result) => result[key]));
-  return { outcome: results[0].outcome, seconds: middle('seconds'), peak: middle('peak'), added: middle('added') };
+  const figures = ['elapsed', 'seconds', 'peak', 'added'].map((key) => [key, middle(key)]);
+  return { outcome: results[0].outcome, ...Object.fromEntries(figures) };
 }
 
 if (process.argv[2] === '--one') await measureHere(...process.argv.slice(3));
@@ -45,8 +53,8 @@ else {
   printTable(['Ten times the input', 'CPU seconds', 'Added MB', 'Outcome'], growth);
   console.log();
   const refusals = Object.keys(INPUTS).map((name) => {
-    const { outcome, seconds, peak } = measure(1, name);
-    return [name, seconds.toFixed(2), peak.toFixed(0), outcome];
+    const { outcome, elapsed, seconds, peak } = measure(3, name);
+    return [name, elapsed.toFixed(2), seconds.toFixed(2), peak.toFixed(0), outcome];
   });
-  printTable(['Past a limit, or awkward', 'CPU seconds', 'Peak MB', 'Outcome'], refusals);
+  printTable(['Past a limit, or awkward', 'Seconds since Node started', 'CPU seconds', 'Peak MB', 'Outcome'], refusals);
 }

@@ -58,10 +58,9 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
     'graphSize',
   );
 
-  const { shmSize, resources, ...settings } = sandbox;
+  const { shmSize, resources, network, ...settings } = sandbox;
   const sharedMemory: Mount[] = shmSize ? [{ kind: 'tmpfs', target: '/dev/shm', size: shmSize }] : [];
   const command: Command = {
-    ...settings,
     args,
     env,
     secretEnv,
@@ -69,15 +68,16 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
     workdir: stage.workdir,
     user: stage.image.config.User,
     mounts: [...script.mounts, ...mounts, ...sharedMemory],
-    network: node.network === 'default' ? sandbox.network : node.network,
+    network: node.network === 'default' ? network : node.network,
     insecure: node.insecure,
     devices: node.devices,
     proxy: proxyVariables(buildArgs),
+    ...settings,
   };
   const shown = {
     get: (name: string) => (secretEnv.some((secret) => secret.name === name) ? '****' : stage.scope.get(name)),
   };
-  return keepingCaches({ command, info: { ...step.info(script.summary, shown), resources }, historyLine }, stage);
+  return keepingCaches({ command, info: { resources, ...step.info(script.summary, shown) }, historyLine }, stage);
 }
 
 function checkArgs(args: readonly string[]): void {

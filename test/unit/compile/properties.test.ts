@@ -1,6 +1,8 @@
+import { posix } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { imageJson } from '../../../src/compile/image.ts';
+import { joinPath } from '../../../src/compile/paths.ts';
 import { marshal } from '../../../src/llb/marshal.ts';
 import { BuildError } from '../../../src/syntax/diagnostic.ts';
 import { parseDockerfile } from '../../../src/syntax/parser.ts';
@@ -69,4 +71,12 @@ test.each([
   const [clean, saved] = [await compileText(CLEAN), await compileText(bytes)];
   expect(marshal(saved.state).definition.def).toEqual(marshal(clean.state).definition.def);
   expect(imageJson(saved.image)).toBe(imageJson(clean.image));
+});
+
+test("joined paths are Node's, less a last slash", () => {
+  const part = fc.string({ unit: fc.constantFrom('a', '/', '.'), maxLength: 5 });
+  const property = fc.property(fc.array(part, { maxLength: 3 }), (parts) => {
+    expect(joinPath(...parts)).toBe(posix.join(...parts).replace(/(.)\/$/, '$1'));
+  });
+  fc.assert(property, seeded(3000));
 });
