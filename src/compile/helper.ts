@@ -3,7 +3,8 @@ import type { Execution } from '../llb/state.ts';
 import type { StepInfo } from '../llb/vertex.ts';
 import type { Engine } from './host.ts';
 
-const HELPER_COMMAND = ['/usr/local/bin/node', '/dibble/helper.cjs'] as const;
+/** Fewer threads start sooner. */
+const HELPER_COMMAND = ['/usr/local/bin/node', '--v8-pool-size=1', '/dibble/helper.cjs'] as const;
 
 /** Runs a verb of src/helper in the frontend's own image, so it needs nothing of the user's. */
 export function runHelper(

@@ -2,18 +2,18 @@ import { lstatSync, readdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** Reading the time of every file in a toolchain's image would cost more than the delta pass itself. */
-const SAMPLE_SIZE = 3000;
+const SAMPLE_SIZE = 300;
 
 /**
  * A time, in seconds, later than all that the seed pass made. The present nearly always is, as this runs after it.
  * But the pass may come from a machine whose clock is ahead, and some tools compare whole seconds. So this looks at
- * the files nearest to `folders`, and at all of them once one turns out to be from the future.
+ * the files nearest to each of `folders`, and at all of them once one turns out to be from the future.
  */
 export async function timeAfter(folders: readonly string[]): Promise<number> {
   const seen = new Set<string>();
   let newest = 0;
-  let count = 0;
   for (const start of folders) {
+    let count = 0;
     const queue = [start];
     for (const folder of queue) {
       if (count > SAMPLE_SIZE && newest <= Date.now()) break;

@@ -68,3 +68,12 @@ test("an unchanged file takes today's mode and keeps its time", async () => {
   await apply();
   expect([fs.statSync(`${stage}/key`).mode & 0o777, time('key')]).toEqual([0o600, LONG_AGO]);
 });
+
+test('a large working folder does not hide such an output that lies outside it', async () => {
+  const many = Object.fromEntries(Array.from({ length: 400 }, (_, index) => [`app/${index}`, '1']));
+  const { time, before, today, stage } = setUp({ 'app/src': '1' }, { 'app/src': '2' }, { ...many, 'out/bin': 'x' });
+  const tomorrow = Date.now() / 1000 + 86_400;
+  fs.utimesSync(`${stage}/out/bin`, tomorrow, tomorrow);
+  await applyDelta({ before, today, stage }, [{ dest: '/app', paths: ['src'] }], '/app');
+  expect(time('app/src')).toBeGreaterThan(tomorrow);
+});
