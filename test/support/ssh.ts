@@ -4,7 +4,7 @@ import ssh2 from 'ssh2';
 import { makeContext } from './context.ts';
 
 /** Serves a repository over SSH on loopback, to whoever offers the key in `keyFile`. */
-export async function serveGitOverSsh(dir: string): Promise<{ url: string; keyFile: string }> {
+export async function serveGitOverSsh(dir: string, port = 0): Promise<{ url: string; keyFile: string }> {
   const [host, user] = [0, 1].map(() => ssh2.utils.generateKeyPairSync('ecdsa', { bits: 256 }));
   const server = new ssh2.Server({ hostKeys: [host.private] }, (client) => {
     client.on('error', () => {});
@@ -26,7 +26,7 @@ export async function serveGitOverSsh(dir: string): Promise<{ url: string; keyFi
       }),
     );
   });
-  await new Promise<void>((resolve) => server.unref().listen(0, '127.0.0.1', resolve));
+  await new Promise<void>((resolve) => server.unref().listen(port, '127.0.0.1', resolve));
   const keyFile = `${makeContext({ key: { content: user.private, mode: 0o600 } })}/key`;
   return { url: `ssh://git@127.0.0.1:${(server.address() as AddressInfo).port}/repo.git`, keyFile };
 }

@@ -50,6 +50,18 @@ test.concurrent('a git repository over SSH', async (context) => {
   expect(result).toMatchObject({ saw: ['old', 'new'], warnings: [] });
 });
 
+test.concurrent('a git repository named as for scp', async (context) => {
+  needsPrivateEngine(context);
+  context.skip(
+    !!process.env.DIBBLE_ENGINE_ONLINE,
+    'this form has no port, and 22 is ours only in a network of our own',
+  );
+  const { keyFile } = await serveGitOverSsh(await makeRepository({ lock: 'old' }), 22);
+  const files = { Dockerfile: seeded('COPY --seed=git@127.0.0.1:repo.git#main lock ./'), lock: 'new' };
+  const result = await buildPasses(files, { args: ['--ssh', `default=${keyFile}`] });
+  expect(result).toMatchObject({ saw: ['old', 'new'], warnings: [] });
+});
+
 test.concurrent('a URL prefix: one download a file, and a 404 is a file that did not exist', async (context) => {
   needsPrivateEngine(context);
   const server = await serveFiles({ 'v1/a#1.lock': 'a0', 'v1/sub/run': 'same' });
