@@ -44,7 +44,8 @@ function contenders(megabytes: number) {
     dibble: {
       prepare: edit(ours, changed),
       async run() {
-        const { status, stderr } = await dibble(['build'], { cwd: ours });
+        // Node reads extra certificates as it starts, and a registry on loopback needs none.
+        const { status, stderr } = await dibble(['build'], { cwd: ours, env: { NODE_EXTRA_CA_CERTS: undefined } });
         assert(status === 0 && stderr.startsWith(`${built} to build`), stderr);
       },
     },
@@ -59,8 +60,8 @@ const [only] = process.argv.slice(2);
 if (only !== 'heavy') {
   const light = contenders(0);
   await compare('All cold, steps that do no work', light(30, 'base'), { runs: 3, warmups: 0 });
-  await compare('Nothing changed', light(0), { runs: 5, warmups: 0 });
-  await compare('One leaf changed', light(1, 'app7'), { runs: 5, warmups: 0 });
+  await compare('Nothing changed', light(0), { runs: 11, warmups: 0 });
+  await compare('One leaf changed', light(1, 'app7'), { runs: 11, warmups: 0 });
 }
 if (only !== 'light') {
   await compare('All cold, each image compressing 60 MB', contenders(60)(30, 'base'), { runs: 3, warmups: 0 });

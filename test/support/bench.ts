@@ -1,3 +1,6 @@
+import { cpus } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+
 /** One thing to time. `prepare` runs before each timed run, and is not counted. */
 export type Contender = (() => unknown) | { prepare: () => unknown; run: () => unknown };
 
@@ -21,6 +24,18 @@ const shuffled = <T>(items: T[]) =>
     .map((item) => ({ item, key: Math.random() }))
     .sort((a, b) => a.key - b.key)
     .map(({ item }) => item);
+
+const busyMs = () => cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0);
+
+/** An engine tidies up for seconds after a build has returned, which the next contender would pay for. */
+async function untilIdle({ windowMs = 300, patienceMs = 20_000 } = {}) {
+  for (let waited = 0; waited < patienceMs; waited += windowMs) {
+    const before = busyMs();
+    await sleep(windowMs);
+    if (busyMs() - before <= windowMs / 10) return;
+  }
+  console.warn('The machine is busy, so the next time is rough.');
+}
 
 /** Prints a Markdown table. */
 export function printTable(header: string[], rows: (string | number)[][]): void {
@@ -48,6 +63,7 @@ export async function compare(
   for (let round = -warmups; round < rounds; round++) {
     for (const entry of shuffled(entries)) {
       await entry.prepare();
+      if (process.env.DIBBLE_ENGINE) await untilIdle();
       const start = performance.now();
       await entry.run();
       if (round >= 0) entry.seconds.push((performance.now() - start) / 1000);
