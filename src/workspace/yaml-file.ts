@@ -20,7 +20,10 @@ export function parseYaml(text: string, fault: YamlFault): YamlFile {
   const lineCounter = new LineCounter();
   const document = parseDocument(text, { schema: 'failsafe', merge: true, lineCounter, prettyErrors: false });
   const [problem] = document.errors;
-  if (problem) throw fault(`this is not valid YAML: ${problem.message}`, lineCounter.linePos(problem.pos[0]).line);
+  if (problem) {
+    const { line } = lineCounter.linePos(problem.pos[0]);
+    throw fault(`this is not valid YAML: ${pastedDebris(text.split('\n')[line - 1] ?? '') ?? problem.message}`, line);
+  }
   const lineOf = (keys: readonly string[]): number | undefined => {
     const parent = keys.length > 1 ? document.getIn(keys.slice(0, -1), true) : document.contents;
     const own = isMap(parent) ? parent.items.map((pair) => pair.key).filter(isScalar) : [];
@@ -33,6 +36,13 @@ export function parseYaml(text: string, fault: YamlFault): YamlFile {
     if (!/alias count/i.test(messageOf(error))) throw fault(messageOf(error));
     throw fault(`it expands more than the limit of ${MAX_ALIASES} YAML aliases. Write the values out`);
   }
+}
+
+/** What copying from a page leaves on a line. The parser's own message for it speaks of keys. */
+function pastedDebris(line: string): string | undefined {
+  if (line.startsWith('```')) return 'the line is a Markdown code fence. Remove it';
+  if (/(?! )\p{Zs}/u.test(line)) return 'the line has a no-break or wide space. Type a plain space in its place';
+  return undefined;
 }
 
 /** `registry_url`, `registryUrl` and `registry-url` are one key. */

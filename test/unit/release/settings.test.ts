@@ -102,6 +102,9 @@ describe('mistakes', () => {
     ['registry_url: a.test\nregistryUrl: b.test', '.dib.yaml:2: registryUrl is set twice'],
     ['- a', '.dib.yaml: expected a mapping'],
     ['a: b\n\tc: d', 'this is not valid YAML'],
+    ['registry_url:\u00a0a\nrate_limit: 2', '.dib.yaml:1: this is not valid YAML: the line has a no-break'],
+    ['rate_limit: 2\nregistry_url:\u3000a\n', '.dib.yaml:2: this is not valid YAML: the line has a no-break or wide'],
+    ['```yaml\nrate_limit: 2\n```\n', '.dib.yaml:1: this is not valid YAML: the line is a Markdown code fence'],
     ['build_path: nowhere', 'nowhere is not a folder'],
     [Buffer.from('build_arg: [A=é]', 'latin1'), 'in UTF-8'],
   ])('%s', ([file, message]) => expect(() => load(file)).toThrow(message));
