@@ -26,6 +26,9 @@ interface Expected {
   rules?: string[];
 }
 
+/** Docker 26's frontend takes no space between `<<` and the name of a heredoc. */
+const SPACED_HEREDOC = /<<[ \t]+['"A-Za-z]/;
+
 async function expectValues(ours: Build, expected: Expected) {
   if (expected.error) expect(errorText(ours)).toContain(expected.error);
   if (expected.lines) expect(ours.markedLines).toEqual(expected.lines);
@@ -46,7 +49,8 @@ async function runCase(context: TestContext, dir: string, mustFail: boolean) {
   const text = (file: string) => (has(file) ? readFileSync(join(dir, file), 'utf8') : '');
   const expected: Expected = JSON.parse(text('expected.json') || '{}');
   const isCall = /^--(call|check)\b/m.test(text('args'));
-  const lacking = isCall ? 'call' : expected.oldEngineLacks;
+  const lackingByText = SPACED_HEREDOC.test(text('Dockerfile')) ? 'newer-oracle' : undefined;
+  const lacking = isCall ? 'call' : (expected.oldEngineLacks ?? lackingByText);
   if (lacking && lacking !== 'newer-oracle') skipOnOldEngine(context, lacking);
   if (/\{\{(http|git)\}\}|^--allow/m.test(text('args'))) needsPrivateEngine(context);
 
