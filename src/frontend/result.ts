@@ -14,6 +14,7 @@ export interface PlatformResult extends Pick<Compiled, 'image' | 'baseConfig' | 
   readonly options: BuildOptions;
   readonly ref: Ref;
   readonly seededSteps?: readonly SeededStepReport[] | undefined;
+  readonly layouts?: readonly string[] | undefined;
   readonly attestations?: readonly Attestation[] | undefined;
 }
 
@@ -50,6 +51,7 @@ function verifyReply(platforms: readonly PlatformResult[]): VerifyReply {
   return {
     configs: Object.fromEntries(platforms.map(({ options, image }) => [resultId(options), imageJson(image)])),
     steps: platforms.flatMap(({ seededSteps = [] }) => seededSteps),
+    layouts: platforms.flatMap(({ layouts = [] }) => layouts),
   };
 }
 

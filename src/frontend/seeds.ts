@@ -112,7 +112,7 @@ export function startSeeding(job: Job, options: BuildOptions): Seeding | undefin
       obstacle: engine.canRunHelper ? undefined : new NoSeed('old engine', TOO_OLD_FOR_HELPER),
       warn: host.warn,
       // Every platform has the same, so that a stage which they share gets one seed.
-      now: Math.floor(performance.timeOrigin),
+      now: options.verify?.now ?? Math.floor(performance.timeOrigin),
       repository: engine.options.get('vcs:source'),
       folderOf,
       findInWorkspace: () => foldersWithDockerfile(job, options),

@@ -18,3 +18,8 @@ export const GIT_PREFIX_ARG = 'DIBBLE_GIT_PREFIX';
 export const SEED_ARG = 'DIBBLE_SEED';
 
 export const SCOPE_ARG = 'DIBBLE_SEED_SCOPE';
+
+/** The words for what Dibble does by itself, such as `layers`. */
+export const AUTO_ARG = 'DIBBLE_AUTO';
+
+export const MAX_LAYERS_ARG = 'DIBBLE_MAX_LAYERS';
