@@ -8,6 +8,7 @@ const MAY_IMPORT = {
   gen: [],
   protocol: ['base'],
   syntax: ['base'],
+  tools: ['protocol'],
   llb: ['base', 'gen'],
   gateway: ['base', 'gen'],
   compile: ['protocol', 'syntax', 'llb'],
@@ -18,12 +19,12 @@ const MAY_IMPORT = {
   why: ['checks', 'workspace'],
   verify: ['docker'],
   release: ['docker', 'why'],
-  helper: ['protocol', 'syntax'],
+  helper: ['tools', 'syntax'],
   frontend: ['checks', 'workspace', 'gateway'],
   cli: ['adopt', 'verify', 'release'],
   'index.ts': ['workspace'],
 };
-const WITHOUT_IO = ['protocol', 'syntax', 'llb', 'compile', 'checks', 'adopt'];
+const WITHOUT_IO = ['protocol', 'syntax', 'tools', 'llb', 'compile', 'checks', 'adopt'];
 const IO = /^node:(?:fs|child_process|net|http)|^base\/system\//;
 
 const partOf = (file) => file.split('/')[0];

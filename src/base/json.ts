@@ -1,4 +1,4 @@
-export function parseJson<T>(body: Buffer): T | undefined {
+export function parseJson<T>(body: Buffer | string): T | undefined {
   try {
     return JSON.parse(body.toString()) ?? undefined;
   } catch {

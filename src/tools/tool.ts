@@ -1,0 +1,59 @@
+/** What Dibble knows about one other program. A part does no I/O: it is given paths and texts. All paths are absolute. */
+export interface Tool {
+  readonly name: string;
+
+  /** The package that holds `path`, where the path alone says so. */
+  packageAt?(path: string): Package | undefined;
+
+  /** Where it does not, the tool keeps lists of what it has installed. */
+  readonly index?: {
+    isAt(path: string): boolean;
+    /** A text that cannot be read claims nothing. */
+    read(path: string, text: string): Claim[];
+  };
+
+  /** The entry of a download cache that holds `path`. */
+  downloadAt?(path: string): Package | undefined;
+
+  /** Whether `path` lists all packages, or logs a run, and so changes with any of them. */
+  isRecord?(path: string, isLink: boolean): boolean;
+
+  readonly timeRecorders?: readonly TimeRecorder[];
+
+  /** Its packages belong to the operating system, and change at other times than the project's. */
+  readonly isSystem?: boolean;
+}
+
+export interface Package {
+  /** Tells it from every other in the image. Its folder will do. */
+  readonly id: string;
+  /** Has no version, so that an upgrade leaves the package in its layer. */
+  readonly name: string;
+}
+
+/** What an index says that a package has installed. A path may lead through links. */
+export interface Claim {
+  /** Undefined for the tool's own records. */
+  readonly owner: Package | undefined;
+  readonly files?: readonly string[];
+  /** With all that they hold. */
+  readonly folders?: readonly string[];
+}
+
+/** A file that stores the times of others, and is thrown away when they differ. */
+export interface TimeRecorder {
+  isAt(path: string): boolean;
+  /** The paths that must keep their times in an image that has one. */
+  readonly records: RegExp;
+}
+
+/** Makes a `packageAt` of patterns. Each matches up to the end of the package in a path, and captures its name. */
+export function byPatterns(...patterns: readonly RegExp[]): (path: string) => Package | undefined {
+  return (path) => {
+    for (const pattern of patterns) {
+      const match = pattern.exec(path);
+      if (match) return { id: path.slice(0, match.index + match[0].length), name: match[1] ?? '' };
+    }
+    return undefined;
+  };
+}
