@@ -1,5 +1,6 @@
 import type { FromNode, Instruction } from '../syntax/ast.ts';
 import type { Budget } from '../syntax/limits.ts';
+import type { Auto } from './auto.ts';
 import type { Host, Project } from './host.ts';
 import type { BuildOptions } from './options.ts';
 import type { ContextReader } from './sources/context.ts';
@@ -17,6 +18,7 @@ export interface Build {
   readonly budget: Budget;
   readonly globals: Globals;
   readonly plan: Plan;
+  readonly auto: Auto;
   /** From SOURCE_DATE_EPOCH, in seconds since 1970. */
   readonly epoch: number | undefined;
   /** Set for a managed parent. */

@@ -5,6 +5,7 @@ import type { Build } from './build.ts';
 import type { Host, Project } from './host.ts';
 import type { Image } from './image/config.ts';
 import { type ScanTargets, scanTargets } from './image/scan-targets.ts';
+import { wantsLayout } from './layers/shipped.ts';
 import { LazyBuild, type Shared } from './lazy-build.ts';
 import type { BuildOptions } from './options.ts';
 import { Externals } from './sources/external.ts';
@@ -19,20 +20,45 @@ export interface Compiled {
   readonly epoch: number | undefined;
   /** Call it before the graph is marshalled, as it may widen what is sent of the context. */
   scanTargets(): Promise<ScanTargets>;
+  /** With its layers by package, if it asks for them. That builds its steps. Absent for a result that is no image. */
+  asShipped?(): Promise<Pick<Compiled, 'state' | 'image'>>;
 }
 
 /** Compiles a Dockerfile, and the managed parents that it needs, for one platform. */
 export async function compile(project: Project, options: BuildOptions, host: Host): Promise<Compiled> {
   const externals = new Externals(host, options, async (parent, name, platform) => {
     const parentOptions = optionsForParent(build.options, platform);
-    const source = await compileTarget(await LazyBuild.start(parent, parentOptions, shared, name));
+    const source = await compileParent(await LazyBuild.start(parent, parentOptions, shared, name));
     // A child sees what it would see of the published image, which has no ARGs.
-    return { ...source, carried: undefined };
+    return { ...source, carried: undefined, trail: undefined };
   });
   const shared: Shared = { host, externals, budget: new Budget() };
   const build: Build = await LazyBuild.start(project, options, shared);
-  const { state, image, baseConfig } = await compileTarget(build);
-  return { state, image, baseConfig, epoch: build.epoch, scanTargets: () => scanTargets(build) };
+  const target = await compileTarget(build);
+  const { state, image, baseConfig } = target;
+  return {
+    state,
+    image,
+    baseConfig,
+    epoch: build.epoch,
+    scanTargets: () => scanTargets(build),
+    asShipped: () => asShipped(build, target),
+  };
+}
+
+/** This builds the target's steps, if it is laid out. */
+async function asShipped(build: Build, target: Source): Promise<Source> {
+  const { layouts } = build.options;
+  if (!layouts || !target.trail || !wantsLayout(build, target)) return target;
+  return (await import('./layers/lay-out.ts')).layOut(build, { ...target, trail: target.trail }, layouts);
+}
+
+/** A child stands on the layers that its parent would be published with. */
+async function compileParent(build: Build): Promise<Source> {
+  const target = await compileTarget(build);
+  if (build.options.isForResult) return asShipped(build, target);
+  if (wantsLayout(build, target)) build.options.seeding?.whenReady();
+  return target;
 }
 
 async function compileTarget(build: Build): Promise<Source> {

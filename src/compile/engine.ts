@@ -35,3 +35,14 @@ export interface Files {
   read(path: string, most?: number): Promise<Uint8Array | undefined>;
   list(path: string): Promise<FileEntry[] | undefined>;
 }
+
+export async function evaluate(engine: Engine, state: State): Promise<void> {
+  await (await engine.solve(state)).evaluate();
+}
+
+export function builds(engine: Engine, state: State): Promise<boolean> {
+  return evaluate(engine, state).then(
+    () => true,
+    () => false,
+  );
+}

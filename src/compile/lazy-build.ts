@@ -3,6 +3,7 @@ import { type Platform, platformId } from '../llb/platform.ts';
 import type { FromNode, Instruction } from '../syntax/ast.ts';
 import { locate } from '../syntax/diagnostic.ts';
 import type { Budget } from '../syntax/limits.ts';
+import { type Auto, readAuto } from './auto.ts';
 import type { Build } from './build.ts';
 import type { Host, Project } from './host.ts';
 import { settleEpoch } from './image/epoch.ts';
@@ -30,6 +31,7 @@ export class LazyBuild implements Build {
   readonly host: Host;
   readonly budget: Budget;
   readonly plan: Plan;
+  readonly auto: Auto;
   readonly concealArg: (name: string, value: string) => string;
   readonly compiled: Map<StagePlan, Source> = new Map();
   private readonly externals: Externals;
@@ -49,6 +51,7 @@ export class LazyBuild implements Build {
     this.externals = shared.externals;
     this.plan = new Plan(project.dockerfile, globals, options.buildPlatform);
     validatePlan(this.plan);
+    this.auto = readAuto(project.dockerfile, globals, options.buildArgs, (warning) => this.host.warn(warning));
     this.concealArg = argConcealer(project.dockerfile);
   }
 

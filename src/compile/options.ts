@@ -3,6 +3,7 @@ import type { Platform } from '../llb/platform.ts';
 import type { ResolveMode } from '../llb/sources.ts';
 import type { ResourceLimits } from '../llb/vertex.ts';
 import type { VerifyRequest } from '../protocol/verify.ts';
+import type { Layouts } from './layers/layouts.ts';
 import type { Seeding } from './seeds/seeding.ts';
 
 /** What the user asked of one platform's build. */
@@ -28,6 +29,8 @@ export interface BuildOptions {
   readonly sandbox?: Sandbox | undefined;
   /** Without it, a seeded COPY or RUN is the plain one, and no seed is looked for. */
   readonly seeding?: Seeding | undefined;
+  /** Without it, every image has its plain layers. */
+  readonly layouts?: Layouts | undefined;
   /** The graph will be built, so a part of it may be built early. Not so for a check, or a rehearsal. */
   readonly isForResult?: boolean | undefined;
   readonly verify?: VerifyRequest | undefined;

@@ -6,7 +6,7 @@ import { testImage } from './image-test.ts';
 import type { Compiler, Job } from './job.ts';
 import { imageResult, type PlatformResult, type Result } from './result.ts';
 import { loadScanner, type Scanner } from './sbom.ts';
-import { withSeeds } from './seeds.ts';
+import { solveImage } from './solve.ts';
 
 /** Compiles for each platform, and hands the graphs to the engine. It solves them once the frontend has returned. */
 export async function buildImage(job: Job): Promise<Result> {
@@ -25,7 +25,7 @@ async function buildPlatform(
   options: BuildOptions,
   pendingScanner: Promise<Scanner | undefined>,
 ): Promise<PlatformResult> {
-  const { solved, ...result } = await withSeeds(job, options, compile, async (compiled) => {
+  const { solved, ...result } = await solveImage(job, options, compile, async (compiled) => {
     const scanner = await pendingScanner;
     const attestations = scanner && [await scanner(compiled.state, await compiled.scanTargets(), options)];
     return { ...compiled, attestations };

@@ -22,7 +22,8 @@ import type { Options } from './options/options.ts';
 type CacheImport = MessageInitShape<typeof CacheOptionsEntrySchema>;
 
 const OWN_IMAGE = '/run/config/buildkit/metadata/frontend.bin';
-export const TOO_OLD_FOR_HELPER = 'seeds and portable caches need BuildKit 0.11 (Docker 23) or later';
+export const TOO_OLD_FOR_HELPER =
+  'seeds, layers by package and portable caches need BuildKit 0.11 (Docker 23) or later';
 const REGISTRY_TIMEOUT = 'DIBBLE_REGISTRY_TIMEOUT';
 /** Long enough for a person to answer a credential helper's prompt. */
 const USUAL_REGISTRY_SECONDS = 300;

@@ -1,5 +1,4 @@
 import { posix } from 'node:path';
-import type { Compiled } from '../compile/compile.ts';
 import type { Project } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { NoSeed } from '../compile/seeds/no-seed.ts';
@@ -10,7 +9,6 @@ import { StatusError } from '../gateway/status.ts';
 import type { State } from '../llb/state.ts';
 import type { Vertex } from '../llb/vertex.ts';
 import { GIT_PREFIX_ARG } from '../protocol/names.ts';
-import type { SeededStepReport } from '../protocol/verify.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { readThroughLinks } from '../workspace/catalog.ts';
 import { TOO_OLD_FOR_HELPER } from './engine.ts';
@@ -20,43 +18,10 @@ import type { Job } from './job.ts';
 
 /** A step that has failed says so at once. One that takes longer has started to run. */
 const PROBE_MILLISECONDS = 10_000;
-const KEEP_SEEDS = '[seed] add the seeds to the cache';
 const WITHOUT_SEED = 'This step ran on top of a seed. To try it from clean, add --build-arg DIBBLE_SEED=off.';
 
-/**
- * Compiles and solves until no seed's step fails. The whole graph is solved each time, so a result that is cached needs
- * no seed pass. A graph with no seed in it is left for the engine to solve.
- */
-export async function withSeeds<Result extends Compiled>(
-  job: Job,
-  options: BuildOptions,
-  compile: (options: BuildOptions) => Promise<Compiled>,
-  finish: (compiled: Compiled) => Promise<Result>,
-): Promise<Result & { readonly solved: Solved; readonly seededSteps: readonly SeededStepReport[] }> {
-  const seeding = startSeeding(job, options);
-  const withoutSeeds = await seeding?.rehearse(() => compile({ ...options, seeding }));
-  for (;;) {
-    seeding?.restart();
-    const compiled = await finish(withoutSeeds ?? (await compile({ ...options, seeding, isForResult: true })));
-    const result = { ...compiled, seededSteps: seeding?.reports ?? [] };
-    const solved = await job.engine.solve(result.state);
-    if (!seeding?.isInUse) return { ...result, solved };
-    try {
-      await solved.evaluate();
-    } catch (error) {
-      await recover(error, job, solved, seeding);
-      continue;
-    }
-    const stored = await seeding.store(() => true);
-    // An engine without these can export no more than the image's own layers.
-    if (stored.length === 0 || !job.host.supports('diffop') || !result.state.output) return { ...result, solved };
-    const info = { name: KEEP_SEEDS, group: { id: KEEP_SEEDS, name: KEEP_SEEDS } };
-    return { ...result, solved: await job.engine.solve(result.state.dependingOn(stored, info)) };
-  }
-}
-
 /** Returns if the failure is a seed's, which the next compilation leaves out. */
-async function recover(error: unknown, job: Job, solved: Solved, seeding: Seeding): Promise<void> {
+export async function recover(error: unknown, job: Job, solved: Solved, seeding: Seeding): Promise<void> {
   const digest = error instanceof StatusError ? error.failedStep : undefined;
   if (!(error instanceof StatusError) || !digest) throw error;
   const culprit = await seeding.blame(failureTest(job, solved, digest), error.message);

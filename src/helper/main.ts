@@ -1,4 +1,4 @@
-// The program that seeds and portable caches run inside a build, from the frontend's own image.
+// The program that seeds, layers and portable caches run inside a build, from the frontend's own image.
 
 import { setFlagsFromString } from 'node:v8';
 import type { Verb } from './verb.ts';
@@ -14,11 +14,10 @@ const VERBS: Readonly<Record<string, () => Promise<Verb>>> = {
   'seed-pack': async () => (await import('./seeds/verbs.ts')).seedVerbs.pack,
   'seed-unpack': async () => (await import('./seeds/verbs.ts')).seedVerbs.unpack,
   'seed-distributions': async () => (await import('./seeds/verbs.ts')).seedVerbs.distributions,
-  'delta-index': async () => (await import('./delta-copy/verbs.ts')).deltaVerbs.index,
-  'delta-prints': async () => (await import('./delta-copy/verbs.ts')).deltaVerbs.prints,
-  'delta-diff': async () => (await import('./delta-copy/verbs.ts')).deltaVerbs.diff,
-  'delta-pack': async () => (await import('./delta-copy/verbs.ts')).deltaVerbs.pack,
-  'delta-apply': async () => (await import('./delta-copy/verbs.ts')).deltaVerbs.apply,
+  'seed-downloads': async () => (await import('./seeds/verbs.ts')).seedVerbs.downloads,
+  'layers-plan': async () => (await import('./layers/verbs.ts')).layerVerbs.plan,
+  'layers-unpack': async () => (await import('./layers/verbs.ts')).layerVerbs.unpack,
+  'layers-deleted': async () => (await import('./layers/verbs.ts')).layerVerbs.deleted,
   'commit-time': async () => (await import('./commit-time.ts')).commitTime,
   'cache-base': async () => (await import('./caches/verbs.ts')).cacheVerbs.base,
   'cache-probe': async () => (await import('./caches/verbs.ts')).cacheVerbs.probe,

@@ -32,8 +32,6 @@ export interface CopyAction extends Creation {
   readonly include?: readonly string[] | undefined;
   readonly exclude?: readonly string[] | undefined;
   readonly required?: readonly string[] | undefined;
-  /** False spares the engine a checksum of the source, and keys the step by how the source was made alone. */
-  readonly keyByContent?: boolean | undefined;
 }
 
 export interface MkdirAction extends Creation {
@@ -64,9 +62,6 @@ type ActionBody = NonNullable<MessageInitShape<typeof FileActionSchema>['action'
 /** Each action works on the result of the one before, and together they make one layer. */
 export function fileVertex(base: Output | undefined, actions: readonly FileAction[], info: StepInfo): BuiltVertex {
   const sources = actions.map((action) => (action.kind === 'copy' ? action.from.output : undefined));
-  const unkeyed = actions.flatMap((action) =>
-    action.kind === 'copy' && action.keyByContent === false ? (action.from.output ?? []) : [],
-  );
   return {
     kind: 'built',
     inputs: [base, ...sources],
@@ -74,22 +69,12 @@ export function fileVertex(base: Output | undefined, actions: readonly FileActio
     body: (slots) => ({
       case: 'file',
       value: {
-        actions: [
-          ...actions.map((action, index) => ({
-            input: index === 0 ? slots.of(base) : BigInt(slots.count + index - 1),
-            secondaryInput: slots.of(sources[index]),
-            output: index === actions.length - 1 ? 0n : NONE,
-            action: encodeAction(action, slots.of(base)),
-          })),
-          // LLB has no switch for this. The engine takes no checksum of an input that an action would write to,
-          // and it does not run an action whose result nothing uses.
-          ...unkeyed.map((source) => ({
-            input: slots.of(source),
-            secondaryInput: NONE,
-            output: NONE,
-            action: encodeAction({ kind: 'mkdir', path: '/', mode: 0o755, parents: true }, NONE),
-          })),
-        ],
+        actions: actions.map((action, index) => ({
+          input: index === 0 ? slots.of(base) : BigInt(slots.count + index - 1),
+          secondaryInput: slots.of(sources[index]),
+          output: index === actions.length - 1 ? 0n : NONE,
+          action: encodeAction(action, slots.of(base)),
+        })),
       },
     }),
   };

@@ -54,6 +54,12 @@ export class State {
     });
   }
 
+  /** The layers that `upper` has above `lower`, deletions included. Needs the `diffop` capability. */
+  static diff(lower: State, upper: State, info: StepInfo = {}): State {
+    const body = (): OpBody => ({ case: 'diff', value: { lower: { input: 0n }, upper: { input: 1n } } });
+    return State.of({ kind: 'built', inputs: [lower.output, upper.output], repeatsInputs: true, info, body });
+  }
+
   private static of(vertex: BuiltVertex): State {
     return new State({ vertex, index: 0 });
   }
@@ -63,11 +69,8 @@ export class State {
    * too. The difference between a state and itself has no layer. Needs the `mergeop` and `diffop` capabilities.
    */
   dependingOn(others: readonly State[], info: StepInfo = {}): State {
-    const body = (): OpBody => ({ case: 'diff', value: { lower: { input: 0n }, upper: { input: 1n } } });
     // A diff with no input at all makes the engine panic.
-    const nothings = others
-      .filter(({ output }) => output)
-      .map(({ output }) => State.of({ kind: 'built', inputs: [output, output], repeatsInputs: true, info, body }));
+    const nothings = others.filter(({ output }) => output).map((other) => State.diff(other, other, info));
     return State.merge([this, ...nothings], info);
   }
 

@@ -10,8 +10,6 @@ export const SEED_MOUNTS = {
   files: '/seed/files',
   /** Out: REPORT_FILE and LISTING_FILE, or LEDGER_FILE. */
   report: '/seed/report',
-  /** What an earlier step has left in its `report`. */
-  notes: '/seed/notes',
   /** The stage before any COPY of the seeded step. */
   base: '/seed/base',
   /** The stage after COPY of the seed's files. */

@@ -29,6 +29,10 @@ export const CATALOG = {
     meaning: 'A seed is misplaced, which is an error, or cannot be used, which is a warning. See [seeds](seeds.md).',
     example: 'FROM node\nCOPY --seed=@main package.json ./\nENV CI=1\nRUN npm install',
   },
+  layers: {
+    meaning:
+      'An image cannot be laid out by package, which is a warning. See [layers](layers.md#when-an-image-keeps-its-plain-layers).',
+  },
   cache: {
     meaning:
       'A cache id or stage is unknown, which is an error, or saved caches cannot be read, which is a warning. See [caches](caches.md).',

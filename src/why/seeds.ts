@@ -44,11 +44,10 @@ export function seedVerdict(rerun: Rerun, buildArgs: ReadonlyMap<string, string>
   const group = seedGroupOf(step.line);
   const no = (reason: string): SeedVerdict => ({ shortens: 'no', reason });
   if (!group) return isInstall(step) || isCompile(step) ? no('it has no --seed. `dibble init` can add one') : undefined;
-  const isDelta = !group.some(({ kind }) => kind === 'run');
-  if (node.kind !== 'run' && !isDelta) return undefined;
+  if (node.kind !== 'run') return undefined;
 
   const named = group.map(namedSeedOf).find(Boolean);
-  const isRolling = isDelta || group.some((own) => own.kind === 'run' && own.seed === true);
+  const isRolling = group.some((own) => own.kind === 'run' && own.seed === true);
   const mode = buildArgs?.get(SEED_ARG)?.toLowerCase();
   if (mode === 'off' || (mode === 'renew' && isRolling)) return no(`${SEED_ARG} is ${mode}`);
   if (isRolling && earlier?.line && !seedGroupOf(earlier.line))
@@ -85,6 +84,6 @@ export function seedVerdict(rerun: Rerun, buildArgs: ReadonlyMap<string, string>
   }
   if (named && !isRolling)
     return { shortens: 'may', reason: `it runs on top of its result at ${named}, if that is cached and can be used` };
-  const gain = isDelta ? 'only the files that differ make a new layer' : 'it runs on top of its last result';
+  const gain = 'it runs on top of its last result';
   return doubt ? { shortens: 'may', reason: `${gain}, ${doubt}` } : { shortens: 'yes', reason: gain };
 }

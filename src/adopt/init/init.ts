@@ -69,9 +69,7 @@ function reasonsFor({ works, advice }: Step, declined: string | undefined): stri
 }
 
 function withScope({ draft, places }: Outline, scope: string | undefined): Draft {
-  const rolls = places.some(
-    ({ node }) => (node.kind === 'run' && node.seed === true) || (node.kind === 'copy' && node.delta),
-  );
+  const rolls = places.some(({ node }) => node.kind === 'run' && node.seed === true);
   const isNamed = draft.dockerfile.globalArgs.some(({ declarations }) =>
     declarations.some(({ name }) => name === SCOPE_ARG),
   );

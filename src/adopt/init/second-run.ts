@@ -59,7 +59,7 @@ function wholeFolderOf(path: string): string {
 }
 
 /** Whether one is in the other. A variable with no known value could be any folder. */
-export function overlaps(path: string, folder: string): boolean {
+function overlaps(path: string, folder: string): boolean {
   const plain = wholeFolderOf(path);
   return path.startsWith('/$') || isWithin(plain, folder) || isWithin(folder, plain);
 }

@@ -109,6 +109,10 @@ function readConfig(json: ConfigJson): RunConfig {
   };
 }
 
+export function historyTime(seconds: number): string {
+  return new Date(seconds * 1000).toISOString().replace('.000', '');
+}
+
 /** Oldest first. */
 export function historyOf(image: Image): HistoryEntry[] {
   const entries: HistoryEntry[] = [];

@@ -1,5 +1,5 @@
 import { cut } from '../../base/strings.ts';
-import { DEFAULT_PATH, type History, type Image, type RunConfig } from './config.ts';
+import { DEFAULT_PATH, type History, historyTime, type Image, type RunConfig } from './config.ts';
 
 type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
@@ -49,8 +49,7 @@ export class ImageDraft {
   }
 
   record(line: string, hasLayer = false): void {
-    const created =
-      this.epoch === undefined ? undefined : new Date(this.epoch * 1000).toISOString().replace('.000', '');
+    const created = this.epoch === undefined ? undefined : historyTime(this.epoch);
     const entry = { created, created_by: line, comment: 'buildkit.dockerfile.v0', empty_layer: !hasLayer };
     this.history = { entry, earlier: this.history };
   }

@@ -26,7 +26,12 @@ export async function lowerCopy(step: CopyStep): Promise<void> {
   const copy = expandCopy(step);
   const files = await readSources(step, copy);
   const info = step.info();
-  step.stage.addLayer(applyCopy(step, copyActions(step, copy, files, info), step.stage.state, info), copy.historyLine);
+  const actions = copyActions(step, copy, files, info);
+  const layOn = (below: State, own: readonly CopyAction[], shown: StepInfo): State =>
+    applyCopy(step, own, below, shown);
+  const isFromElsewhere = step.node.kind === 'copy' && step.node.from !== undefined;
+  const fileStep = { kind: 'copy', actions, info, isFromElsewhere, layOn } as const;
+  step.stage.addLayer(layOn(step.stage.state, actions, info), copy.historyLine, fileStep);
 }
 
 export function expandCopy(step: CopyStep): Copy {
@@ -65,6 +70,7 @@ export async function readSources(step: CopyStep, copy: Copy): Promise<State> {
   const tooEarly = `cannot copy from stage ${quote(name ?? '')}, it needs to be defined before current stage ${quote(stage.plan.name)}`;
   const source = name === undefined ? undefined : await step.source(name, tooEarly);
   step.observe({ kind: 'copy', sources: copy.sources, destination: copy.to.destination, fromStage: source?.stage });
+  stage.noteDestination(copy.to.destination);
   const paths = copy.sources.filter((path) => !isRemote(path)).map((path) => sourcePath(step, path));
   return paths.length === 0 ? State.scratch : step.read(source, paths);
 }

@@ -1,5 +1,6 @@
 import { joinPath } from '../../base/paths.ts';
 import type { MkdirAction } from '../../llb/file.ts';
+import type { State } from '../../llb/state.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
 import type { ValueNode } from '../../syntax/ast.ts';
 import type { Step } from '../stages/step.ts';
@@ -14,7 +15,9 @@ export interface Workdir {
 
 export function lowerWorkdir(step: Step<ValueNode>): void {
   const workdir = prepareWorkdir(step);
-  if (workdir) step.stage.addLayer(step.stage.state.file([workdir.action], workdir.info), workdir.historyLine);
+  if (!workdir) return;
+  const layOn = (below: State): State => below.file([workdir.action], workdir.info);
+  step.stage.addLayer(layOn(step.stage.state), workdir.historyLine, { kind: 'workdir', layOn });
 }
 
 /** Gives undefined for the root, which takes no layer. */

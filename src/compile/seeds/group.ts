@@ -3,13 +3,12 @@ import { BuildError } from '../../syntax/diagnostic.ts';
 
 export function hasSeed(node: Instruction): boolean {
   if (node.kind === 'run') return Boolean(node.seed) || node.mounts.some(({ isSeed }) => isSeed);
-  return node.kind === 'copy' && (Boolean(node.seed) || node.delta);
+  return isSeededCopy(node);
 }
 
 /**
  * Cuts instructions into those that compile together, and leaves the rest alone. A group is adjacent `COPY --seed` with
- * their RUN; or all from the first input of a `RUN --seed` to the last RUN that shares it; or adjacent `COPY --delta`.
- * The inputs of a `RUN --seed` come in two layers anyway, so `--delta` asks for nothing more there.
+ * their RUN, or all from the first input of a `RUN --seed` to the last RUN that shares it.
  */
 export function groupSeeds<Item>(items: readonly Item[], nodeOf: (item: Item) => Instruction): [Item, ...Item[]][] {
   const nodes = items.map(nodeOf);
@@ -25,7 +24,6 @@ export function groupSeeds<Item>(items: readonly Item[], nodeOf: (item: Item) =>
       if (isSeededRun(nodes[run])) end = endOfSeededRuns(nodes, start, run);
       else plainUntil = run;
     }
-    if (end === start + 1 && isDeltaCopy(node)) end = indexFrom(nodes, start, (next) => !isDeltaCopy(next));
     groups.push(items.slice(start, end) as [Item, ...Item[]]);
     start = end;
   }
@@ -34,10 +32,6 @@ export function groupSeeds<Item>(items: readonly Item[], nodeOf: (item: Item) =>
 
 function touchesFiles({ kind }: Instruction): boolean {
   return kind === 'copy' || kind === 'add' || kind === 'run';
-}
-
-function isDeltaCopy(node: Instruction): boolean {
-  return node.kind === 'copy' && node.delta;
 }
 
 function isSeededCopy(node: Instruction): boolean {

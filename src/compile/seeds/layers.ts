@@ -141,11 +141,6 @@ export function copiedAside({ base, layers }: Group, view: View): State {
   return state;
 }
 
-/** `[deps 3/4] RUN make` becomes `[deps 3/4] delta pass: RUN make`. */
-export function labelled(info: StepInfo, label: string | undefined): StepInfo {
-  return label ? { ...info, name: info.name?.replace('] ', () => `] ${label}: `) } : info;
-}
-
 /** What a layer does, whichever files it reads. */
 export function shapeOf(layer: Layer): unknown {
   if (layer.kind === 'setting') return undefined;
@@ -156,23 +151,22 @@ export function shapeOf(layer: Layer): unknown {
 }
 
 /** One line for a layer that several copies share. */
-export function historyOf(copies: readonly CopyLayer[], { isDelta = false } = {}): string {
+export function deltaHistoryLine(copies: readonly CopyLayer[]): string {
   const lines = copies.map(({ copy }) => copy.historyLine.replace(/ # buildkit$/, ''));
-  return `${lines.join('; ')}${isDelta ? ' (changes since the seed)' : ''} # buildkit`;
+  return `${lines.join('; ')} (changes since the seed) # buildkit`;
 }
 
 /** Notes what became of a group, for `dibble verify`. */
-export function reportOutcome({ stage, copies, runs }: Group, outcome: string, tookDelta: boolean): void {
-  const step = (runs[0] ?? copies[0])?.step;
+export function reportOutcome({ stage, runs }: Group, outcome: string, tookDelta: boolean): void {
+  const step = runs[0]?.step;
   if (!step) return;
   const { span, text } = step.node.statement;
   const targets = runs.flatMap(({ seedMounts }) => seedMounts.map(({ target }) => target));
-  const destinations = copies.flatMap(({ actions }) => actions.map(({ destination }) => destination));
   stage.build.options.seeding?.reports.push({
     place: `${span.file.name}:${span.startLine}`,
     instruction: maskCredentials(text.replace(/\s+/g, ' ')),
     outcome,
     tookDelta: tookDelta || targets.length > 0,
-    folders: runs.length > 0 ? [stage.workdir, ...targets] : destinations,
+    folders: [stage.workdir, ...targets],
   });
 }

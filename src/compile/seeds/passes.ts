@@ -1,17 +1,18 @@
 // Lays a group down once, or as a seed pass and a delta pass. Both spellings and every kind of seed end here.
+
 import type { BindMount, Mount } from '../../llb/exec.ts';
 import type { State } from '../../llb/state.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
 import { type DeltaRequest, SEED_MOUNTS } from '../../protocol/seeds.ts';
 import { outputAt, runHelper } from '../helper.ts';
 import { addSeededRun } from '../mounts/seed.ts';
+import { labelled } from '../stages/progress.ts';
 import { type Comparison, copyDestinations, isIdentical } from './comparison.ts';
 import { viewOf } from './inputs.ts';
 import {
   copiedAside,
+  deltaHistoryLine,
   type Group,
-  historyOf,
-  labelled,
   layDown,
   type RunLayer,
   reportOutcome,
@@ -99,7 +100,7 @@ export function addTwoPasses(
   if (copies.length > 0) {
     const updated = updateCopies(group, before, delta, seeding);
     seeding.watchSeedPass(updated, passed, site);
-    stage.addLayer(updated, historyOf(copies, { isDelta: true }));
+    stage.addLayer(updated, deltaHistoryLine(copies));
   }
   const salt: Mount[] = copies.length === 0 && delta.seedId ? [saltMount(delta.seedId)] : [];
   for (const layer of layers.slice(layers.findIndex(({ kind }) => kind === 'run'))) {

@@ -6,7 +6,7 @@ import type { Vertex } from '../../llb/vertex.ts';
 import type { SeededStepReport } from '../../protocol/verify.ts';
 import type { Diagnostic } from '../../syntax/diagnostic.ts';
 import type { Span } from '../../syntax/source-file.ts';
-import type { Engine } from '../engine.ts';
+import { builds, type Engine, evaluate } from '../engine.ts';
 import type { Context } from '../sources/context.ts';
 import { NoSeed } from './no-seed.ts';
 import type { SeedSettings } from './settings.ts';
@@ -77,6 +77,7 @@ export class Seeding {
     return rehearsal.hasSeed ? undefined : result;
   }
 
+  /** Gives undefined in a rehearsal, and has the build compiled again after it. */
   whenReady(): Seeding | undefined {
     if (!this.rehearsal) return this;
     this.rehearsal.hasSeed = true;
@@ -113,15 +114,12 @@ export class Seeding {
     return work.finally(() => clearInterval(timer));
   }
 
-  async evaluate(state: State): Promise<void> {
-    await (await this.setup.engine.solve(state)).evaluate();
+  evaluate(state: State): Promise<void> {
+    return evaluate(this.setup.engine, state);
   }
 
   builds(state: State): Promise<boolean> {
-    return this.evaluate(state).then(
-      () => true,
-      () => false,
-    );
+    return builds(this.setup.engine, state);
   }
 
   /** Whether the frontend must see the graph solved: a failure may be a seed's fault, or there is a seed to store. */

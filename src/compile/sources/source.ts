@@ -1,6 +1,7 @@
 import type { Platform } from '../../llb/platform.ts';
 import { State } from '../../llb/state.ts';
 import { emptyImage, type Image } from '../image/config.ts';
+import type { Trail } from '../stages/trail.ts';
 import type { Scope } from '../variables/scope.ts';
 import type { ContextReader } from './context.ts';
 
@@ -16,6 +17,8 @@ export interface Source {
   readonly reader?: ContextReader | undefined;
   /** What a stage passes on to the stages of its own Dockerfile, beyond its image. */
   readonly carried?: { readonly scope: Scope; readonly hasWorkdir: boolean } | undefined;
+  /** Set for a stage. */
+  readonly trail?: Trail | undefined;
 }
 
 export function bareSource(platform: Platform, state: State = State.scratch): Source {

@@ -5,6 +5,7 @@ import { type Budget, checkLimit } from '../../syntax/limits.ts';
 import { parseTrigger } from '../../syntax/parser.ts';
 import type { Build } from '../build.ts';
 import { lowerInstruction } from '../instructions/index.ts';
+import { asksForLayers } from '../layers/shipped.ts';
 import { groupSeeds, hasSeed } from '../seeds/group.ts';
 import { type External, sourceOf } from '../sources/external.ts';
 import type { Source } from '../sources/source.ts';
@@ -35,6 +36,7 @@ export async function lowerStage(plan: StagePlan, build: Build): Promise<Source>
   if (!build.options.allStages) build.options.seeding?.track(stage);
 
   const steps = [...triggers, ...instructions].map((node, index) => new Step(node, stage, index < triggers.length));
+  if (steps.some(({ node }) => asksForLayers(node))) stage.trail = { ...stage.trail, asksForLayers: true };
   for (const group of groupSeeds(steps, ({ node }) => node)) {
     const [step] = group;
     if (group.some(({ node }) => hasSeed(node))) await (await import('../seeds/lower.ts')).lowerSeeded(group);

@@ -1,5 +1,6 @@
 import { maskCredentials } from '../../base/credentials.ts';
 import { normalizePlatform, type Platform, platformId } from '../../llb/platform.ts';
+import type { StepInfo } from '../../llb/vertex.ts';
 import type { Instruction } from '../../syntax/ast.ts';
 import type { Variables } from '../../syntax/expand.ts';
 
@@ -37,4 +38,9 @@ function crossTarget(own: Platform, variables: Variables): string {
   if (target.os !== own.os) return `->${platformId(target)}`;
   if (target.architecture === own.architecture) return '';
   return `->${[target.architecture, target.variant].filter(Boolean).join('/')}`;
+}
+
+/** `[deps 3/4] RUN make` becomes `[deps 3/4] delta pass: RUN make`. */
+export function labelled(info: StepInfo, label: string | undefined): StepInfo {
+  return label ? { ...info, name: info.name?.replace('] ', () => `] ${label}: `) } : info;
 }

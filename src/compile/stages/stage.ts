@@ -8,6 +8,7 @@ import type { Source } from '../sources/source.ts';
 import { Scope } from '../variables/scope.ts';
 import type { Progress } from './progress.ts';
 import type { StagePlan } from './stage-plan.ts';
+import { type FileStep, startTrail, type Trail } from './trail.ts';
 
 /** A stage while its instructions are compiled. Nothing else sees it before `finish`. */
 export class Stage {
@@ -16,6 +17,7 @@ export class Stage {
   workdir = '/';
   hasOwnWorkdir: boolean;
   hasOwnCmd = false;
+  trail: Trail;
   readonly platform: Platform;
   readonly image: ImageDraft;
   readonly scope: Scope;
@@ -27,6 +29,7 @@ export class Stage {
     readonly progress: Progress,
   ) {
     this.state = base.state;
+    this.trail = base.trail ?? startTrail(base);
     this.platform = base.platform;
     this.hasOwnWorkdir = base.carried?.hasWorkdir ?? false;
     this.image = new ImageDraft(base.image, base.platform.os, build.epoch);
@@ -53,13 +56,18 @@ export class Stage {
     this.image.config.WorkingDir = os === 'windows' ? this.workdir.replaceAll('/', '\\') : this.workdir;
   }
 
-  addLayer(state: State, historyLine: string): void {
+  addLayer(state: State, historyLine: string, fileStep?: FileStep): void {
+    this.trail = { ...this.trail, steps: { item: { below: this.state, fileStep }, earlier: this.trail.steps } };
     this.state = state;
     this.image.record(historyLine, true);
   }
 
+  noteDestination(path: string): void {
+    this.trail = { ...this.trail, destinations: { item: path, earlier: this.trail.destinations } };
+  }
+
   finish(): Source {
     const carried = { scope: this.scope, hasWorkdir: this.hasOwnWorkdir };
-    return { ...this.base, state: this.state, image: this.image.finish(), carried };
+    return { ...this.base, state: this.state, image: this.image.finish(), carried, trail: this.trail };
   }
 }

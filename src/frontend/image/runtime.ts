@@ -6,7 +6,7 @@ import { stripped } from './elf.ts';
 const NODE = 'usr/local/bin/node';
 const ADDON = 'usr/local/lib/koffi.node';
 
-/** On a processor that has none, `RUN --seed` and `COPY --delta` say so and build clean. */
+/** On a processor that has none, seeds and layers by package say so, and the build is the plain one. */
 function loadAddon(): string | undefined {
   const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };
   const path = join(__dirname, `koffi-${header.glibcVersionRuntime ? 'linux' : 'musl'}_${process.arch}.node`);

@@ -83,7 +83,7 @@ export function* readChunks(path: string, size: number): Generator<Buffer> {
 }
 
 /** The next `size` bytes of an open file. */
-export function* readFrom(descriptor: number, size: number): Generator<Buffer> {
+function* readFrom(descriptor: number, size: number): Generator<Buffer> {
   const chunk = Buffer.allocUnsafe(Math.min(size, CHUNK_BYTES));
   for (let left = size; left > 0; ) {
     const length = fs.readSync(descriptor, chunk, 0, Math.min(left, chunk.length), null);
@@ -102,7 +102,7 @@ export function hashChunks(chunks: Iterable<Uint8Array>): string {
 const smallFile = Buffer.allocUnsafe(CHUNK_BYTES);
 
 /** Most files are small, and for those a buffer and a hash object of their own cost more than the reading. */
-function hashFile(path: string, size: number): string {
+export function hashFile(path: string, size: number): string {
   if (size > smallFile.length) return hashChunks(readChunks(path, size));
   const descriptor = fs.openSync(diskPath(path), 'r');
   const length = fs.readSync(descriptor, smallFile, 0, size, 0);

@@ -12,12 +12,18 @@ async function delta([json = '']: readonly string[]): Promise<void> {
   if (changes.length > CHANGES_SHOWN) console.log(`and ${changes.length - CHANGES_SHOWN} more`);
 }
 
-export const seedVerbs: Readonly<Record<'scan' | 'delta' | 'ledger' | 'pack' | 'unpack' | 'distributions', Verb>> = {
+export const seedVerbs: Readonly<
+  Record<'scan' | 'delta' | 'ledger' | 'pack' | 'unpack' | 'distributions' | 'downloads', Verb>
+> = {
   scan: async ([json = '']) => (await import('./scan.ts')).scan(JSON.parse(json), SEED_MOUNTS),
   delta,
   async distributions() {
     const { findDistributions } = await import('./distributions.ts');
     writeFileSync(`${SEED_MOUNTS.report}/${REPORT_FILE}`, JSON.stringify(findDistributions(SEED_MOUNTS.passed)));
+  },
+  async downloads() {
+    const { findDownload } = await import('./downloads.ts');
+    writeFileSync(`${SEED_MOUNTS.report}/${REPORT_FILE}`, JSON.stringify({ path: findDownload(SEED_MOUNTS) }));
   },
   ledger: async () => writeFileSync(`${SEED_MOUNTS.report}/${LEDGER_FILE}`, process.env[LEDGER_VARIABLE.name] ?? ''),
   pack: async ([json = '']) => (await import('./pack.ts')).packInputs(JSON.parse(json)),

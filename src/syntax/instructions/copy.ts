@@ -16,7 +16,7 @@ export function parseCopy(statement: Statement): CopyNode {
   const { from, parents = false, seed, delta = false } = flags;
   if (delta && seed !== undefined) {
     throw new BuildError('seed', 'COPY takes --delta or --seed, but not both', {
-      hint: 'COPY --seed already puts what differs in a layer of its own, so remove --delta.',
+      hint: 'Remove --delta. To lay the image out by package, add ARG DIBBLE_AUTO=layers above the first FROM.',
     });
   }
   return { kind: 'copy', ...paths, ...sharedFlags(flags), from: from || undefined, parents, seed, delta };

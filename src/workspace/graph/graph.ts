@@ -4,7 +4,7 @@ import { diskPath } from '../../base/system/file-names.ts';
 import { factsOf } from '../../compile/facts.ts';
 import { cycleError } from '../../compile/sources/parents.ts';
 import { parseReference, type Reference, shortReference } from '../../compile/sources/reference.ts';
-import { MANAGED_TAG } from '../../protocol/names.ts';
+import { AUTO_ARG, MANAGED_TAG, MAX_LAYERS_ARG } from '../../protocol/names.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
 import { checkFileSize } from '../../syntax/limits.ts';
 import type { SourceFile, Span } from '../../syntax/source-file.ts';
@@ -168,6 +168,13 @@ function describe(
   const used = new Set(
     facts.flatMap((fact) => (fact.kind === 'arg' || (fact.kind === 'variable' && !fact.stage) ? fact.name : [])),
   );
+  // These change how the files are laid out, and not the files, unless a stage takes them in.
+  for (const name of [AUTO_ARG, MAX_LAYERS_ARG]) {
+    const isTakenIn = facts.some((fact) =>
+      fact.kind === 'variable' || (fact.kind === 'arg' && fact.stage) ? fact.name === name : false,
+    );
+    if (!isTakenIn) used.delete(name);
+  }
   const reads = [...new Map(readsOf(found).map((read) => [JSON.stringify(read), read])).values()];
   const { hash, hex, digests } = hashInputs({
     dockerfile: withUnixLines(dockerfile.file),

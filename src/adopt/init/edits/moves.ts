@@ -60,7 +60,7 @@ function commonFolder(a: string, b: string): string {
  * A folder that would get another owner if a place went below `passed`. It belongs to the instruction that makes it,
  * and no later COPY changes that.
  */
-export function folderChangingOwner(outline: Outline, place: Place, passed: readonly Place[]): string | undefined {
+function folderChangingOwner(outline: Outline, place: Place, passed: readonly Place[]): string | undefined {
   const existing = outline.above(place).flatMap((other) => pathsMadeBy(outline, other));
   for (const target of pathsMadeBy(outline, place)) {
     const sharedWith = (other: Place): string | undefined =>

@@ -1,16 +1,20 @@
 // Changes to a manifest that a package manager is known to get wrong on top of its older output.
+
 import { posix } from 'node:path';
 import { decodeText } from '../../../base/encodings.ts';
+import type { State } from '../../../llb/state.ts';
 import { type Distribution, REPORT_FILE, SEED_MOUNTS } from '../../../protocol/seeds.ts';
-import type { Engine } from '../../engine.ts';
+import { builds, type Engine } from '../../engine.ts';
 import { outputAt, readJson, runHelper } from '../../helper.ts';
+import { shippedStages } from '../../layers/shipped.ts';
 import { showPath } from '../changes.ts';
 import { type Comparison, isIdentical } from '../comparison.ts';
-import type { Group } from '../layers.ts';
+import { copiedAside, type Group } from '../layers.ts';
 import { isManifest } from '../manifests.ts';
 import { passAside, seedView } from '../passes.ts';
 import { mountOf } from '../scan.ts';
 import type { Scanned } from '../scanned.ts';
+import { shippedDownloads } from './downloads.ts';
 import type { Hazard, Manifest, SeededStep } from './hazard.ts';
 import { leftovers } from './leftovers.ts';
 import { localPackages, otherLockfile, packageSettings, sharedCommands } from './node.ts';
@@ -25,6 +29,7 @@ export const HAZARDS: readonly Hazard[] = [
   leftovers,
   composerSettings,
   pythonPackages,
+  shippedDownloads,
 ];
 
 /** Says why the step must run from clean, though only manifests differ. */
@@ -38,6 +43,7 @@ export async function findHazard(
     node.command.form === 'exec' ? node.command.args.join(' ') : node.command.text,
     ...node.statement.heredocs.map(({ body }) => body),
   ]);
+  const view = seedView(comparisons, true);
   const step: SeededStep = {
     commands: texts
       .join(' ; ')
@@ -45,7 +51,16 @@ export async function findHazard(
       .replaceAll('\n', ' ; '),
     manifests: async (name, which) =>
       (await Promise.all(comparisons.map((one) => readManifests(one, name, which, engine)))).flat(),
-    distributions: () => readDistributions(group, comparisons, engine),
+    isShipped: shippedStages(group.stage.build).includes(group.stage.plan),
+    async firstDownload() {
+      const before = copiedAside(group, view);
+      const question = { verb: 'seed-downloads', name: "look for the seed's downloads", before };
+      return (await askOfSeedPass<{ path?: string }>(passAside(group, view), question, engine))?.path;
+    },
+    async distributions() {
+      const question = { verb: 'seed-distributions', name: "list the seed's Python packages" };
+      return (await askOfSeedPass<Distribution[]>(passAside(group, view), question, engine)) ?? [];
+    },
   };
   return (await Promise.all(HAZARDS.map((hazard) => hazard(step)))).find(Boolean);
 }
@@ -82,15 +97,21 @@ async function readManifests(
   );
 }
 
-async function readDistributions(
-  group: Group,
-  comparisons: readonly Comparison[],
+async function askOfSeedPass<Answer>(
+  passed: State,
+  { verb, name, before }: { readonly verb: string; readonly name: string; readonly before?: State },
   engine: Engine,
-): Promise<Distribution[]> {
-  const passed = passAside(group, seedView(comparisons, true));
-  const mounts = [mountOf({ state: passed }, SEED_MOUNTS.passed), outputAt(SEED_MOUNTS.report)];
-  const info = { name: "[seed] list the seed's Python packages", exportCache: false };
-  const notes = runHelper(engine, { args: ['seed-distributions'], mounts }, info).mount(SEED_MOUNTS.report);
-  // A seed pass that fails will do so again in its own place, where it is dealt with.
-  return readJson<Distribution[]>(await engine.solve(notes), REPORT_FILE).catch(() => []);
+): Promise<Answer | undefined> {
+  const mounts = [
+    mountOf({ state: passed }, SEED_MOUNTS.passed),
+    ...(before ? [mountOf({ state: before }, SEED_MOUNTS.before)] : []),
+    outputAt(SEED_MOUNTS.report),
+  ];
+  const info = { name: `[seed] ${name}`, exportCache: false };
+  const notes = runHelper(engine, { args: [verb], mounts }, info).mount(SEED_MOUNTS.report);
+  return readJson<Answer>(await engine.solve(notes), REPORT_FILE).catch(async (error: unknown) => {
+    // A seed pass that fails will do so again in its own place, where it is dealt with.
+    if (await builds(engine, passed)) throw error;
+    return undefined;
+  });
 }

@@ -14,6 +14,10 @@ export interface SeededStep {
   readonly commands: string;
   /** Those whose name matches. */
   manifests(name: RegExp, which: 'changed' | 'all'): Promise<Manifest[]>;
+  /** Its stage is part of the image. */
+  readonly isShipped: boolean;
+  /** A path in a download cache that the seed pass has left in its stage. */
+  firstDownload(): Promise<string | undefined>;
   /** What Python has installed after the seed pass. */
   distributions(): Promise<readonly Distribution[]>;
 }

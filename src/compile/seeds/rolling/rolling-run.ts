@@ -118,7 +118,7 @@ async function firstObjection(
   return undefined;
 }
 
-/** The delta would only hide it. A stage may have had it from the context under any name. */
+/** The seed pass may have copied it into its output. A stage may have had it from the context under any name. */
 function ignoredFile(changes: readonly Change[], { ignore, from }: Input): string | undefined {
   const rules = compileIgnore(ignore);
   const gone = changes.find(({ kind, path }) => kind === 'removed' && (from !== undefined || rules.ignores(path)));

@@ -1,0 +1,79 @@
+import type { Compiled } from '../compile/compile.ts';
+import { Layouts, type Obstacle } from '../compile/layers/layouts.ts';
+import type { BuildOptions } from '../compile/options.ts';
+import type { SeededStepReport } from '../protocol/verify.ts';
+import { parseBoolean } from '../syntax/go-text.ts';
+import { type GatewayEngine, TOO_OLD_FOR_HELPER } from './engine.ts';
+import type { Solved } from './files.ts';
+import type { Job } from './job.ts';
+import { recover, startSeeding } from './seeds.ts';
+
+const INLINE_CACHE_ARG = 'BUILDKIT_INLINE_CACHE';
+const KEEP_IN_CACHE = '[internal] add the seeds and the plans of layers to the cache';
+
+export interface SolvedImage {
+  /** What is exported. The result's `state` stays the plain one, which is cheaper to mount. */
+  readonly solved: Solved;
+  readonly seededSteps: readonly SeededStepReport[];
+  readonly layouts: readonly string[];
+}
+
+/**
+ * Compiles and solves until no seed's step fails. The whole graph is solved each time, so a result that is cached needs
+ * no seed pass. A graph with no seed and no layout is left for the engine to solve.
+ */
+export async function solveImage<Result extends Compiled>(
+  job: Job,
+  options: BuildOptions,
+  compile: (options: BuildOptions) => Promise<Compiled>,
+  finish: (compiled: Compiled) => Promise<Result>,
+): Promise<Result & SolvedImage> {
+  const seeding = startSeeding(job, options);
+  const layouts = startLayouts(job);
+  const withoutSeeds = await seeding?.rehearse(() => compile({ ...options, seeding, layouts }));
+  for (;;) {
+    seeding?.restart();
+    layouts.restart();
+    const compiled = await finish(withoutSeeds ?? (await compile({ ...options, seeding, layouts, isForResult: true })));
+    const { state, image } = (await compiled.asShipped?.()) ?? compiled;
+    const { outcome } = layouts;
+    if (outcome.mustCompileAgain) continue;
+
+    const kept = [...outcome.plans];
+    if (seeding?.isInUse) {
+      const solved = await job.engine.solve(state);
+      try {
+        await solved.evaluate();
+      } catch (error) {
+        await recover(error, job, solved, seeding);
+        continue;
+      }
+      // The step has failed only once. Its image has not been laid out, and may hold what a seed pass left.
+      if (outcome.failure) throw outcome.failure;
+      kept.push(...(await seeding.store(() => true)));
+    }
+    // An engine with no diff can export no more than the image's own layers.
+    const canKeep = job.host.supports('diffop') && state.output !== undefined;
+    const info = { name: KEEP_IN_CACHE, group: { id: KEEP_IN_CACHE, name: KEEP_IN_CACHE } };
+    const solved = await job.engine.solve(canKeep ? state.dependingOn(kept, info) : state);
+    return { ...compiled, image, solved, seededSteps: seeding?.reports ?? [], layouts: outcome.reports };
+  }
+}
+
+function startLayouts({ engine, host }: Job): Layouts {
+  return new Layouts({
+    engine: host.engine ?? engine,
+    obstacle: obstacleToLayouts(engine),
+    place: ['context', 'dockerfile'].map((name) => engine.options.get(`vcs:localdir:${name}`)).join(),
+  });
+}
+
+function obstacleToLayouts({ canRunHelper, options }: GatewayEngine): Obstacle | undefined {
+  if (!canRunHelper) return { reason: TOO_OLD_FOR_HELPER };
+  const inline = options.buildArg(INLINE_CACHE_ARG);
+  if (inline === undefined || parseBoolean(inline) === false) return undefined;
+  return {
+    reason: `the cache that ${INLINE_CACHE_ARG} asks for would hold none of its steps`,
+    hint: `Use --cache-to type=registry,mode=max in the place of ${INLINE_CACHE_ARG}.`,
+  };
+}

@@ -1,0 +1,140 @@
+// Deals units out to layers. It knows nothing of earlier builds: equal units always give equal layers.
+//
+// A section starts as one layer. The layer that a change is expected to cost most is halved, again and again, until the
+// section has its share. How a layer is halved depends on names and rough sizes alone, so a unit that comes, goes or
+// changes moves no other, unless it tips the choice of which layer is halved last.
+//
+//   packages ─┬─ 2 MB and more ─┬─ hash 0…      files ─┬─ /opt/model.bin
+//             │                 └─ hash 1…             └─ the rest ─┬─ /app/public
+//             └─ the rest ─┬─ 128 kB and more …                     └─ the rest
+//                          └─ the rest …
+import { hash } from 'node:crypto';
+import { bytesOf, SECTIONS, type Section, type Unit } from './unit.ts';
+
+export interface Group {
+  readonly section: Section;
+  readonly units: readonly Unit[];
+}
+
+type Halves = readonly [lower: Unit[], upper: Unit[]];
+
+interface Splitter {
+  /** A smaller layer costs less to push again than a second one costs to make. */
+  readonly leastBytes: number;
+  /** How likely a unit is to change, beside the others of its section. */
+  chanceOf(unit: Unit): number;
+  halve(units: readonly Unit[]): Halves | undefined;
+}
+
+/** Of 24 layers. The shares are fixed, so that a first system package takes no layer from the others. */
+const SHARES = { all: 24, system: 4, files: 4, mostFiles: 8 } as const;
+const SIZE_CLASSES = [1 << 25, 1 << 23, 1 << 21, 1 << 19, 1 << 17];
+/** Files that no COPY wrote, beside those that one did. */
+const CHANCE_OF_COLD_FILE = 0.001;
+
+/** The lowest layer first. The last is the top one, which may have no unit. */
+export function arrange(units: readonly Unit[], mostLayers: number, destinations: readonly string[]): Group[] {
+  const shares = sharesOf(mostLayers);
+  const homeOf = (section: Section): Section => {
+    if (shares[section] > 0) return section;
+    return section === 'system' ? homeOf('packages') : 'top';
+  };
+  const groups: Group[] = [];
+  for (const section of SECTIONS) {
+    const own = units.filter((unit) => homeOf(unit.section) === section);
+    if (own.length === 0 && section !== 'top') continue;
+    const spare = mostLayers - groups.length - shares.top;
+    const layers =
+      section === 'files'
+        ? split(own, Math.min(spare, Math.max(shares.files, SHARES.mostFiles)), byFolder(destinations))
+        : split(own, shares[section], BY_NAME);
+    groups.push(...layers.map((layer) => ({ section, units: layer })));
+  }
+  return groups;
+}
+
+/** A section with no share joins another. */
+function sharesOf(mostLayers: number): Record<Section, number> {
+  const system = Math.floor((mostLayers * SHARES.system) / SHARES.all);
+  const records = system > 1 ? 1 : 0;
+  const files = mostLayers < 3 ? 0 : Math.max(1, Math.floor((mostLayers * SHARES.files) / SHARES.all));
+  return { system, 'system-records': records, packages: mostLayers - system - records - files - 1, files, top: 1 };
+}
+
+function split(units: Unit[], most: number, { leastBytes, chanceOf, halve }: Splitter): Unit[][] {
+  const describe = (own: Unit[]): { units: Unit[]; cost: number } => {
+    const bytes = bytesOf(own);
+    const chance = own.reduce((sum, unit) => sum + chanceOf(unit), 0);
+    return { units: own, cost: bytes < leastBytes ? 0 : bytes * chance };
+  };
+  const layers = [describe(units)];
+  while (layers.length < most) {
+    const dearest = layers.reduce((worst, layer) => (layer.cost > worst.cost ? layer : worst));
+    if (dearest.cost === 0) break;
+    const halves = halve(dearest.units);
+    if (halves) layers.splice(layers.indexOf(dearest), 1, ...halves.map(describe));
+    else dearest.cost = 0;
+  }
+  return layers.map((layer) => layer.units);
+}
+
+const BY_NAME: Splitter = {
+  leastBytes: 1 << 18,
+  // Large packages are released more often than small ones, but not in step with their size.
+  chanceOf: ({ bytes }) => Math.sqrt(bytes),
+  halve: (units) => halveBySize(units) ?? halveByHash(units, ({ name }) => name),
+};
+
+/** Most packages are small, and so are most changes. They should not send a large package again. */
+function halveBySize(units: readonly Unit[]): Halves | undefined {
+  const total = bytesOf(units);
+  const isWorthALayer = (part: readonly Unit[]): boolean =>
+    bytesOf(part) >= total / 8 || part.length >= units.length / 4;
+  return SIZE_CLASSES.map((least) => partition(units, ({ bytes }) => bytes >= least)).find((halves) =>
+    halves.every(isWorthALayer),
+  );
+}
+
+/** By the first bit in which the names' hashes differ. */
+function halveByHash(units: readonly Unit[], nameOf: (unit: Unit) => string): Halves | undefined {
+  const hashes = units.map((unit) => hash('sha256', nameOf(unit), 'buffer').readInt32BE());
+  const differing = hashes.reduce((bits, own) => bits | (own ^ (hashes[0] ?? 0)), 0);
+  if (differing === 0) return undefined;
+  const bit = 1 << (31 - Math.clz32(differing));
+  return partition(units, (_, index) => ((hashes[index] ?? 0) & bit) === 0);
+}
+
+function byFolder(destinations: readonly string[]): Splitter {
+  const isCopied = ({ name }: Unit): boolean => destinations.some((folder) => `${name}/`.startsWith(`${folder}/`));
+  return {
+    leastBytes: 1 << 20,
+    chanceOf: (unit) => unit.paths * (isCopied(unit) ? 1 : CHANCE_OF_COLD_FILE),
+    halve(units) {
+      if (units.length < 2) return undefined;
+      const total = bytesOf(units);
+      const large = units.find(({ isLargeFile, bytes }) => isLargeFile && bytes >= total / 4);
+      const halves = large ? partition(units, (unit) => unit === large) : halveByBranch(units, total);
+      // What no COPY wrote changes less, so it lies lower.
+      return halves?.[0].some(isCopied) && !halves[1].some(isCopied) ? [halves[1], halves[0]] : halves;
+    },
+  };
+}
+
+/** Below the folder that holds them all, takes the largest branch from the rest, or with no large one, half of them. */
+function halveByBranch(units: readonly Unit[], total: number): Halves | undefined {
+  const paths = new Map(units.map((unit) => [unit, unit.name.split('/')]));
+  const [first = []] = paths.values();
+  let depth = 0;
+  while (depth < first.length && units.every((unit) => paths.get(unit)?.[depth] === first[depth])) depth++;
+  const branchOf = (unit: Unit): string => paths.get(unit)?.[depth] ?? '';
+
+  const sizes = new Map<string, number>();
+  for (const unit of units) sizes.set(branchOf(unit), (sizes.get(branchOf(unit)) ?? 0) + unit.bytes);
+  const [largest, bytes] = [...sizes].reduce((most, branch) => (branch[1] > most[1] ? branch : most));
+  if (sizes.size < 2 || bytes < total / 4) return halveByHash(units, branchOf);
+  return partition(units, (unit) => branchOf(unit) === largest);
+}
+
+function partition(units: readonly Unit[], isLower: (unit: Unit, index: number) => boolean): Halves {
+  return [units.filter(isLower), units.filter((unit, index) => !isLower(unit, index))];
+}
