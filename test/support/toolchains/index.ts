@@ -20,6 +20,7 @@ const TOOLCHAINS = {
   debian: { image: 'debian:trixie-slim', layers: [] },
   apt: { image: 'localhost/debian-with-apt', layers: ['apt'] },
   buildah: { image: 'localhost/buildah:latest', layers: ['buildah'] },
+  syft: { image: 'localhost/syft:latest', layers: ['syft'], env: ['SYFT_CHECK_FOR_APP_UPDATE=false'] },
   rootless: {
     image: 'localhost/rootless',
     layers: ['rootless'],
