@@ -19,9 +19,10 @@ const MAY_IMPORT = {
   why: ['checks', 'workspace'],
   verify: ['docker'],
   release: ['docker', 'why'],
+  replay: ['adopt', 'verify', 'release'],
   helper: ['tools', 'syntax'],
   frontend: ['checks', 'workspace', 'gateway'],
-  cli: ['adopt', 'verify', 'release'],
+  cli: ['replay'],
   'index.ts': ['workspace'],
 };
 const WITHOUT_IO = ['protocol', 'syntax', 'tools', 'llb', 'compile', 'checks', 'adopt'];

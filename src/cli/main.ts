@@ -10,6 +10,7 @@ import { frontendCommand } from './commands/frontend.ts';
 import { initCommand } from './commands/init.ts';
 import { listCommand } from './commands/list.ts';
 import { llbCommand } from './commands/llb.ts';
+import { replayCommand } from './commands/replay.ts';
 import { verifyCommand } from './commands/verify.ts';
 import { whyCommand } from './commands/why.ts';
 import { UsageError } from './exit.ts';
@@ -37,6 +38,7 @@ function parserOf(args: readonly string[]): Argv {
     .usage('$0 <command>')
     .command(initCommand)
     .command(verifyCommand)
+    .command(replayCommand)
     .command(whyCommand)
     .command(ejectCommand)
     .command(doctorCommand)

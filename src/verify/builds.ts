@@ -46,11 +46,12 @@ export async function runBuild(
     throw new CommandError(`Could not build ${what}: the cause is above.`);
   }
   if (listing.status === 'rejected') throw listing.reason;
-  return { files: listing.value, ...readReply(metadataFile) };
+  return { files: listing.value, ...replyIn(JSON.parse(readFileSync(metadataFile, 'utf8'))) };
 }
 
-function readReply(metadataFile: string): VerifyReply {
-  const reply: unknown = JSON.parse(readFileSync(metadataFile, 'utf8'))[VERIFY_KEY];
+/** `metadata` is what buildx has written to its `--metadata-file`. */
+export function replyIn(metadata: Readonly<Record<string, unknown>>): VerifyReply {
+  const reply = metadata[VERIFY_KEY];
   if (typeof reply === 'string') return JSON.parse(reply);
   throw new CommandError(
     "This Dockerfile's frontend is not Dibble, or is an older one. `dibble init` adds the syntax line, and `dibble frontend build` renews the image.",

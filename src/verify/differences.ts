@@ -13,8 +13,11 @@ export interface Built {
 export interface Difference {
   /** Absolute for a file. A field of the config is `config:` and its name. */
   readonly path: string;
-  /** `extra` is only in the seeded build, and `missing` only in the clean one. */
-  readonly kind: 'extra' | 'missing' | 'type' | 'content' | 'link' | 'mode' | 'owner' | 'time';
+  /**
+   * `extra` is only in Dibble's build, and `missing` only in the clean one. The `hidden` kinds are of a file that a
+   * higher layer covers, and whose path or content no layer of the clean build has.
+   */
+  readonly kind: 'extra' | 'missing' | (typeof FIELDS)[keyof FileFacts] | 'hidden-path' | 'hidden-content';
 }
 
 export interface Findings {
@@ -25,13 +28,30 @@ export interface Findings {
   readonly ignored: readonly Difference[];
 }
 
-const FIELDS = { type: 'type', link: 'link', content: 'content', mode: 'mode', owner: 'owner', stamp: 'time' } as const;
+const FIELDS = {
+  type: 'type',
+  link: 'link',
+  content: 'content',
+  mode: 'mode',
+  owner: 'owner',
+  capability: 'capability',
+  hardLinks: 'hard-links',
+  stamp: 'time',
+} as const;
+const FIELD_NAMES = Object.keys(FIELDS) as (keyof FileFacts)[];
 
-const HARMLESS: readonly (readonly [RegExp, string])[] = [
+/** Paths that may differ, each with the reason. */
+export type Allowances = readonly (readonly [RegExp, string])[];
+
+export const TOOL_RECORDS: Allowances = [
   [/^(?:\/[a-z]+_\w+)?\/dev$/, 'a mount point that the engine has left'],
   [/-packages\/pip\/(?:.*\/)?__pycache__(?:\/|$)/, "pip's own bytecode, from removing a package"],
   [/\/node_modules\/(?:\.modules\.yaml|\.pnpm-workspace-state[^/]*\.json|\.pnpm\/lock\.yaml)$/, "pnpm's own metadata"],
   [/\/(?:node_modules\/\.yarn-(?:integrity|state\.yml)|\.yarn\/install-state\.gz)$/, "Yarn's own metadata"],
+];
+
+const HARMLESS: Allowances = [
+  ...TOOL_RECORDS,
   [
     /\/(?:\.npm|\.cache\/(?:pip|uv|yarn|pypoetry|composer)|\.yarn\/berry|\.bun\/install\/cache|\.composer\/cache)(?:\/|$)/,
     "a package manager's download cache",
@@ -44,7 +64,7 @@ function compareFiles(seeded: Listing, clean: Listing): Difference[] {
   for (const [path, ours] of seeded) {
     const theirs = clean.get(path);
     if (!theirs) differences.push({ path, kind: 'extra' });
-    for (const field of Object.keys(FIELDS) as (keyof FileFacts)[])
+    for (const field of FIELD_NAMES)
       if (theirs && ours[field] !== theirs[field]) differences.push({ path, kind: FIELDS[field] });
   }
   for (const path of clean.keys()) if (!seeded.has(path)) differences.push({ path, kind: 'missing' });
@@ -64,22 +84,26 @@ function compareConfigs(seeded: Built['configs'], clean: Built['configs']): Diff
   return [...new Set(names)].map((name) => ({ path: `config:${name}`, kind: 'content' }));
 }
 
-function compare(a: Built, b: Built): Difference[] {
+export function compare(a: Built, b: Built): Difference[] {
   return [...compareConfigs(a.configs, b.configs), ...compareFiles(a.files, b.files)];
 }
 
-/** `cleanAgain` is asked for only if something differs that nothing else explains. */
-export async function findDifferences(
-  seeded: Built,
-  clean: Built,
+/** `suspects` are the differences that nothing explains yet. */
+export interface Triage extends Pick<Findings, 'harmless' | 'ignored'> {
+  readonly suspects: readonly Difference[];
+}
+
+/** Sets apart what the user ignores, and what is known to be harmless. `built` is either side. */
+export function triage(
+  all: readonly Difference[],
+  built: Built,
   ignore: readonly string[],
-  cleanAgain: () => Promise<Built>,
-): Promise<Findings> {
+  allowances: Allowances,
+): Triage {
   const rules = compileIgnore(ignore);
-  const all = compare(seeded, clean);
   const parents = new Set(all.map(({ path }) => posix.dirname(path)));
   // With several platforms, the archive has a folder for each.
-  const top = Object.keys(seeded.configs).length > 1 ? /^\/[^/]*\/?/ : /^\//;
+  const top = Object.keys(built.configs).length > 1 ? /^\/[^/]*\/?/ : /^\//;
   const ignored: Difference[] = [];
   const harmless: Findings['harmless'][number][] = [];
   const suspects: Difference[] = [];
@@ -89,13 +113,19 @@ export async function findDifferences(
     const reason =
       (kind === 'time' && 'the time in a .pyc header') ||
       (isEmptyScope && 'an empty scope folder') ||
-      HARMLESS.find(([pattern]) => pattern.test(path))?.[1];
+      allowances.find(([pattern]) => pattern.test(path))?.[1];
     if (rules.ignores(path.replace(top, ''))) ignored.push(difference);
     else if (reason) harmless.push({ ...difference, reason });
     else suspects.push(difference);
   }
-  const isUnstable = suspects.length > 0 ? instability(compare(clean, await cleanAgain())) : () => false;
-  // Each path is reported once, for the gravest thing about it.
+  return { suspects, harmless, ignored };
+}
+
+/** Each path is reported once, for the gravest thing about it. */
+export function conclude(
+  { suspects, harmless, ignored }: Triage,
+  isUnstable: (difference: Difference) => boolean,
+): Findings {
   const reported = new Set<string>();
   const isFirst = ({ path }: Difference): boolean => !reported.has(path) && Boolean(reported.add(path));
   return {
@@ -106,17 +136,38 @@ export async function findDifferences(
   };
 }
 
+/** `cleanAgain` is asked for only if something differs that nothing else explains. */
+export async function findDifferences(
+  seeded: Built,
+  clean: Built,
+  ignore: readonly string[],
+  cleanAgain: () => Promise<Built>,
+): Promise<Findings> {
+  const sorted = triage(compare(seeded, clean), seeded, ignore, HARMLESS);
+  const betweenClean = sorted.suspects.length > 0 ? compare(await cleanAgain(), clean) : [];
+  return conclude(sorted, instability(betweenClean));
+}
+
+export function comesAndGoes({ kind }: Difference): boolean {
+  return kind === 'extra' || kind === 'missing' || kind === 'hidden-path';
+}
+
 /** A name that is new in each build, such as a log's or a temporary folder's, is known by its folder and its form. */
-function instability(betweenClean: readonly Difference[]): (difference: Difference) => boolean {
-  const formOf = (path: string): string =>
-    `${posix.dirname(path)} ${posix.basename(path).length} ${posix.extname(path)}`;
-  const comesAndGoes = ({ kind }: Difference): boolean => kind === 'extra' || kind === 'missing';
+export function formOf(path: string): string {
+  return `${posix.dirname(path)} ${posix.basename(path).replace(/[\w-]/g, 'x')} ${posix.extname(path)}`;
+}
+
+/** Tells what two clean builds excuse. `betweenClean` compares the second with the first. */
+export function instability(betweenClean: readonly Difference[]): (difference: Difference) => boolean {
   const varying = new Set(betweenClean.map(({ path, kind }) => `${kind} ${path}`));
   const forms = new Set(betweenClean.filter(comesAndGoes).map(({ path }) => formOf(path)));
   const hasRandomName = (path: string): boolean =>
     path !== '/' && (forms.has(formOf(path)) || hasRandomName(posix.dirname(path)));
-  return (difference) => {
-    if (comesAndGoes(difference)) return hasRandomName(difference.path);
-    return [difference.kind, 'extra', 'missing'].some((kind) => varying.has(`${kind} ${difference.path}`));
+  return ({ path, kind }) => {
+    // What both clean builds have is no random name, however much it looks like one.
+    if (kind === 'missing') return varying.has(`missing ${path}`);
+    if (comesAndGoes({ path, kind })) return hasRandomName(path);
+    const excuses = kind === 'hidden-content' ? [kind, 'content', 'missing'] : [kind, 'missing'];
+    return excuses.some((excuse) => varying.has(`${excuse} ${path}`));
   };
 }

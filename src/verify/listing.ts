@@ -12,6 +12,10 @@ export interface FileFacts {
   readonly content: string;
   /** In Python's bytecode, the time of its source. It is left out of `content`. */
   readonly stamp: string;
+  /** These two are known only of files that were read from an image's layers. */
+  readonly capability?: string;
+  /** Stands for all the names of a file that has several. */
+  readonly hardLinks?: string;
 }
 
 /** By absolute path. */
@@ -26,7 +30,9 @@ export async function readListing(tar: Readable): Promise<Listing> {
   for await (const entry of archive) {
     const { header } = entry;
     const path = posix.resolve('/', header.name);
-    const own = { ...describe(header), ...(await sumUp(entry as AsyncIterable<Buffer>, path.endsWith('.pyc'))) };
+    const digest = new ContentDigest(path);
+    for await (const chunk of entry as AsyncIterable<Buffer>) digest.add(chunk);
+    const own = { ...describe(header), ...digest.finish() };
     // Which name of a file comes first is up to the archive.
     const first = header.type === 'link' ? files.get(posix.resolve('/', header.linkname ?? '')) : undefined;
     files.set(path, first ?? own);
@@ -47,18 +53,27 @@ function describe({
   return { type: type ?? 'file', mode: mode & 0o7777, owner: `${uid}:${gid}`, link };
 }
 
-async function sumUp(
-  chunks: AsyncIterable<Buffer>,
-  isBytecode: boolean,
-): Promise<Pick<FileFacts, 'content' | 'stamp'>> {
-  const hash = createHash('sha256');
-  let [offset, stamp] = [0, ''];
-  for await (const chunk of chunks) {
-    const within = (position: number): number => (isBytecode ? Math.max(0, position - offset) : 0);
-    const [start, end] = [within(PYC_TIME.start), within(PYC_TIME.end)];
-    hash.update(chunk.subarray(0, start)).update(chunk.subarray(end));
-    stamp += chunk.subarray(start, end).toString('hex');
-    offset += chunk.length;
+/** Sums up a file's content, piece by piece. */
+export class ContentDigest {
+  private readonly hash = createHash('sha256');
+  private readonly isBytecode: boolean;
+  private offset = 0;
+  private stamp = '';
+
+  constructor(path: string) {
+    this.isBytecode = path.endsWith('.pyc');
   }
-  return { content: hash.digest('base64'), stamp };
+
+  add(chunk: Buffer): void {
+    if (this.isBytecode && this.offset < PYC_TIME.end) {
+      const [start, end] = [Math.max(0, PYC_TIME.start - this.offset), PYC_TIME.end - this.offset];
+      this.hash.update(chunk.subarray(0, start)).update(chunk.subarray(end));
+      this.stamp += chunk.subarray(start, end).toString('hex');
+    } else this.hash.update(chunk);
+    this.offset += chunk.length;
+  }
+
+  finish(): Pick<FileFacts, 'content' | 'stamp'> {
+    return { content: this.hash.digest('base64'), stamp: this.stamp };
+  }
 }

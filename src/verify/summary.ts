@@ -7,7 +7,9 @@ import type { Verdict } from './verify.ts';
 
 const MOST_LINES = 20;
 
-const KINDS: Readonly<Record<Difference['kind'], string>> = {
+export type KindNames = Readonly<Record<Difference['kind'], string>>;
+
+export const KINDS: KindNames = {
   extra: 'only with seeds',
   missing: 'only from clean',
   type: 'of another type',
@@ -15,7 +17,11 @@ const KINDS: Readonly<Record<Difference['kind'], string>> = {
   link: 'with another link target',
   mode: 'with another mode',
   owner: 'with another owner',
+  capability: 'with other capabilities',
+  'hard-links': 'with other hard links',
   time: 'with another time',
+  'hidden-path': 'hidden in a layer, and in no layer of the clean build',
+  'hidden-content': 'hidden in a layer, with content that the clean build lacks',
 };
 
 export function summarize(verdict: Verdict, hasOwnSeed: boolean): string {
@@ -36,11 +42,15 @@ export function summarize(verdict: Verdict, hasOwnSeed: boolean): string {
     lines.push(
       '',
       `The likely cause of ${count(own.length, 'difference')} is ${cause}: ${instruction}`,
-      ...describe(own),
+      ...describeDifferences(own),
     );
   }
   if (unstable.length > 0)
-    lines.push('', "These differ between two clean builds too, so they are not a seed's fault:", ...describe(unstable));
+    lines.push(
+      '',
+      "These differ between two clean builds too, so they are not a seed's fault:",
+      ...describeDifferences(unstable),
+    );
   if (harmless.length + ignored.length > 0) lines.push('');
   for (const [reason, own] of groupBy(harmless, (difference) => difference.reason))
     lines.push(`Harmless: ${reason} (${count(own.length, 'path')})`);
@@ -52,11 +62,15 @@ export function summarize(verdict: Verdict, hasOwnSeed: boolean): string {
       '',
       'The seeded build differs from a clean one. Mend that command or remove its --seed, then build with DIBBLE_SEED=renew.',
     );
-  // A file's name must not drive the terminal.
-  return lines.map((line) => line.replace(/\p{Cc}/gu, '?')).join('\n');
+  return lines.map(printable).join('\n');
 }
 
-function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
+/** A file's name must not drive the terminal. */
+export function printable(line: string): string {
+  return line.replace(/\p{Cc}/gu, '?');
+}
+
+export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
   const groups = new Map<string, Item[]>();
   for (const item of items) {
     const group = groups.get(keyOf(item)) ?? [];
@@ -67,7 +81,7 @@ function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): M
 }
 
 /** Opens folders, level by level, for as long as the list stays short. */
-function describe(differences: readonly Difference[]): string[] {
+export function describeDifferences(differences: readonly Difference[], kindNames: KindNames = KINDS): string[] {
   const groups: { depth: number; members: readonly Difference[] }[] = [{ depth: 1, members: differences }];
   const closed: (readonly Difference[])[] = [];
   for (let next = groups.shift(); next; next = groups.shift()) {
@@ -80,16 +94,16 @@ function describe(differences: readonly Difference[]): string[] {
     if (members.length === 1 || isWholeFolder || !fits) closed.push(members);
     else groups.push(...parts.map((part) => ({ depth: depth + 1, members: part })));
   }
-  return closed.map(describeGroup).sort();
+  return closed.map((members) => describeGroup(members, kindNames)).sort();
 }
 
-function describeGroup(members: readonly Difference[]): string {
+function describeGroup(members: readonly Difference[], kindNames: KindNames): string {
   const [{ path, kind }] = members as [Difference];
-  if (members.length === 1) return `  ${path}: ${KINDS[kind]}`;
+  if (members.length === 1) return `  ${path}: ${kindNames[kind]}`;
   let folder = path;
   while (folder !== '/' && !members.every((member) => `${member.path}/`.startsWith(`${folder}/`)))
     folder = posix.dirname(`/${folder}`.replace('//', '/'));
-  const kinds = [...groupBy(members, (member) => KINDS[member.kind])].map(
+  const kinds = [...groupBy(members, (member) => kindNames[member.kind])].map(
     ([text, own]) => `${count(own.length, 'path')} ${text}`,
   );
   const example = members

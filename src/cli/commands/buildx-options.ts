@@ -24,3 +24,7 @@ export const UNUSED_FLAGS = {
       .map((name) => [name, { type: 'string' } as const]),
   ),
 };
+
+export const HIDDEN_FLAGS = Object.fromEntries(
+  Object.entries(UNUSED_FLAGS).map(([name, option]) => [name, { ...option, hidden: true }]),
+);

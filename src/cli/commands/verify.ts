@@ -1,5 +1,5 @@
 import type { CommandModule } from 'yargs';
-import { BUILDX_FLAGS, UNUSED_FLAGS } from './buildx-options.ts';
+import { BUILDX_FLAGS, HIDDEN_FLAGS } from './buildx-options.ts';
 import { flag, repeated, text } from './tree-options.ts';
 
 export const verifyCommand: CommandModule = {
@@ -15,9 +15,7 @@ export const verifyCommand: CommandModule = {
         json: flag('Print JSON'),
         file: text('The Dockerfile, if not <dir>/Dockerfile', { alias: 'f' }),
         ...BUILDX_FLAGS,
-        ...Object.fromEntries(
-          Object.entries(UNUSED_FLAGS).map(([name, option]) => [name, { ...option, hidden: true }]),
-        ),
+        ...HIDDEN_FLAGS,
       })
       .example('$0 verify', 'Check the seeds that this builder has')
       .example('$0 verify --from HEAD~20', 'Check a change of twenty commits')

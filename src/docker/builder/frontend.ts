@@ -24,6 +24,8 @@ import type { Builder } from './open.ts';
 export interface FrontendRequest extends Resources {
   /** One that the builder can pull. */
   readonly image: string | undefined;
+  /** Even the engine's own builder then gets the frontend from a folder. That needs the containerd image store. */
+  readonly addsNoImage?: boolean;
   readonly env: NodeJS.ProcessEnv;
   readonly note: (text: string) => void;
 }
@@ -41,7 +43,7 @@ export async function frontendArguments(builder: Builder, request: FrontendReque
       throw new CommandError(`${messageOf(error)}\nOr name one that is already published, with --frontend.`);
     });
   };
-  if (builder.driver === 'docker') {
+  if (builder.driver === 'docker' && !request.addsNoImage) {
     // The user's own localhost/dibble:1 may be of another release, and is left alone.
     const name = `${UNSERVED_REPOSITORY}:${version}`;
     if (!(await new LocalStore(signal).find(UNSERVED_REPOSITORY, version))) await build({ tags: [name], output: [] });

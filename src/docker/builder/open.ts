@@ -36,14 +36,14 @@ export async function openBuilder(
   const state = { BUILDX_CONFIG: join(scratch, 'buildx'), BUILDX_BUILDER: undefined };
   const create = ['buildx', 'create', `--name=${name}`, `--driver=${choice.driver}`, ...choice.create];
   await dockerOrThrow(`set up the ${choice.driver} builder`, create, { env: state, signal });
-  if (choice.driver === 'kubernetes') {
+  if (choice.driver !== 'remote') {
+    const leftover = choice.driver === 'kubernetes' ? `deployment ${name}0` : `container buildx_buildkit_${name}0`;
     defer(async () => {
       const result = await docker(['buildx', 'rm', name], {
         env: state,
         signal: AbortSignal.timeout(REMOVE_TIMEOUT_MS),
       });
-      if (result.status !== 'ok')
-        warn(`Could not remove the deployment ${name}0; delete it yourself. ${result.stderr}`);
+      if (result.status !== 'ok') warn(`Could not remove the ${leftover}; delete it yourself. ${result.stderr}`);
     });
   }
   return inspect({ ...state, BUILDX_BUILDER: name }, signal);
@@ -63,4 +63,8 @@ export type BuilderChoice =
   /** The builder inside the Docker engine. */
   | { readonly kind: 'engine' }
   /** One that lasts for this run. `create` holds the arguments for `buildx create`. */
-  | { readonly kind: 'temporary'; readonly driver: 'remote' | 'kubernetes'; readonly create: readonly string[] };
+  | {
+      readonly kind: 'temporary';
+      readonly driver: 'remote' | 'kubernetes' | 'docker-container';
+      readonly create: readonly string[];
+    };
