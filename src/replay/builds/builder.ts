@@ -53,7 +53,8 @@ async function emptyCache({ env }: Builder, signal: AbortSignal): Promise<void> 
   for (let round = 0; round < RELEASE_WAIT.times; round++) {
     await dockerOrThrow('empty the builder', ['buildx', 'prune', '--all', '--force'], { env, signal });
     const usage = await dockerOrThrow('empty the builder', ['buildx', 'du', '--verbose'], { env, signal });
-    if (!/^ID:/m.test(usage)) return;
+    // The engine can hold an empty record for good, which no build can use.
+    if (!/^Size:\s+(?!0B)\S/m.test(usage)) return;
     await sleep(RELEASE_WAIT.milliseconds, undefined, { signal });
   }
   throw new CommandError('Could not empty the builder: some of its cache stays in use. Stop its other builds first.');

@@ -1,7 +1,9 @@
 // Dibble and Docker have the same cache keys by design. A salt gives one side keys that no other build has.
 //
+//                             FROM scratch AS <salt>-source
+//                             WORKDIR /<salt>
 //   FROM node AS app          FROM node AS <salt>-0
-//   COPY --link src /src  →   COPY --from=scratch /.<salt>* /
+//   COPY --link src /src  →   COPY --from=<salt>-source /.<salt>* /
 //                             FROM <salt>-0 AS app
 //                             COPY --link /.<salt>* src /src
 //
@@ -24,8 +26,11 @@ export function saltDockerfile(plan: Plan, salt: string): SaltedDockerfile {
   const original = Draft.of(plan.dockerfile);
   const pattern = `/.${salt}*`;
   const newIndexOf = (index: number): number =>
-    index + plan.stages.filter((stage) => stage.index <= index && !stage.baseStage).length;
-  let draft = original;
+    index + 1 + plan.stages.filter((stage) => stage.index <= index && !stage.baseStage).length;
+  // For each `COPY --from=scratch`, the engine keeps a record that no prune removes. So the source has a folder.
+  const source = `${salt}-source`;
+  const lastGlobalArg = original.ids[plan.dockerfile.globalArgs.length - 1];
+  let draft = original.add(`FROM scratch AS ${source}`, lastGlobalArg).add(`WORKDIR /${salt}`, original.nextId);
   for (const { node: stage, baseStage, index } of plan.stages) {
     if (!baseStage) {
       const { statement } = stage.from;
@@ -33,7 +38,7 @@ export function saltDockerfile(plan: Plan, salt: string): SaltedDockerfile {
       const base = wordsOf(statement)[statement.flags.length + 1] as ReturnType<typeof wordsOf>[number];
       const above = draft.ids[draft.ids.indexOf(id) - 1];
       const saltedFrom = `${statement.text.slice(0, base.end).trim()} AS ${salt}-${index}`;
-      draft = draft.add(saltedFrom, above).add(`COPY --from=scratch ${pattern} /`, draft.nextId);
+      draft = draft.add(saltedFrom, above).add(`COPY --from=${source} ${pattern} /`, draft.nextId);
       draft = draft.change(id, [{ start: base.start, end: base.end, text: `${salt}-${index}` }]);
     }
     for (const node of stage.instructions) {

@@ -84,7 +84,7 @@ export class Side {
     const result = await docker(command, { env, signal, onStderrLine: (line) => events.add(line) });
     const seconds = Number(((performance.now() - start) / 1000 - events.cacheExportSeconds).toFixed(3));
     if (result.status === 'missing' || signal.aborted) throw new DockerError('build', result);
-    const ran = events.stepsRun.filter((name) => !name.includes(`[${this.salt}-`)).map((name) => this.unsalted(name));
+    const ran = events.stepsRun.filter((name) => !name.includes(`${this.salt}-`)).map((name) => this.unsalted(name));
     if (result.status !== 'ok')
       return { cost: { seconds, pushed: 0, ran, error: this.unsalted(events.failure || explainFailure(result)) } };
 

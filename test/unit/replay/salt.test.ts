@@ -20,8 +20,10 @@ COPY --link --from=1 /f /
 `;
   const salted = saltDockerfile(planOf(parseDockerfile(sourceFile('Dockerfile', text)), new Map()), 's');
   expect(salted.text).toBe(`ARG BASE=busybox
+FROM scratch AS s-source
+WORKDIR /s
 FROM --platform=$BUILDPLATFORM   \${BASE} AS s-0
-COPY --from=scratch /.s* /
+COPY --from=s-source /.s* /
 FROM --platform=$BUILDPLATFORM \\
   s-0 AS a
 COPY --link ["/.s*", "x y", "/"]
@@ -31,10 +33,10 @@ COPY --link /.s* <<END /f
 text
 END
 FROM scratch AS s-2
-COPY --from=scratch /.s* /
+COPY --from=s-source /.s* /
 FROM s-2
-COPY --from=1 /x /
-COPY --link --from=2 /.s* /f /
+COPY --from=2 /x /
+COPY --link --from=3 /.s* /f /
 `);
-  expect([6, 16].map((line) => salted.originalLines.get(line))).toEqual([4, 12]);
+  expect([8, 18].map((line) => salted.originalLines.get(line))).toEqual([4, 12]);
 });
