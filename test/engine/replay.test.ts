@@ -160,6 +160,27 @@ run echo seen: $(ls -A / /out; env | sort; cat /out/commit; stat -c %h /out/twin
     expect((await build(dir)).executed.join()).toContain('no seed (a first build');
   });
 
+  test('a laid-out image agrees in its links and odd names, hides no seed, and pushes only what changed', async () => {
+    const install = [
+      'for name in $(cat yarn.lock); do mkdir -p node_modules/$name; echo {} > node_modules/$name/package.json',
+      'echo $name | cat - /bin/busybox | gzip > node_modules/$name/index; done',
+      'ls node_modules | grep -vxFf yarn.lock | (cd node_modules; xargs rm -rf)',
+      `touch "$(printf 'caf\\351')" one; ln -f one two; chown 7:8 one; rm -rf /home`,
+    ];
+    const dir = await history(
+      {
+        Dockerfile: `FROM busybox\nWORKDIR /app\nCOPY yarn.lock ./\nRUN --seed ${install.join('; ')}`,
+        'yarn.lock': 'a\nb\nc\nd\ne\nf',
+      },
+      { 'yarn.lock': 'b\nc\nd\ne\nf\ng' },
+    );
+    const { status, commits } = await replay([dir, '--commits=1']);
+    const [{ plain, dibble, ...found }] = commits;
+    expect({ status, ...found }).toMatchObject({ status: 0, agree: true, rebuilt: false, harmless: [] });
+    expect(dibble).toMatchObject({ steps: [{ tookDelta: true }], layouts: [expect.stringContaining('layers')] });
+    expect(dibble.pushed).toBeLessThan(plain.pushed * 0.7);
+  });
+
   test('finds a removed file that is still in a layer', async () => {
     // Only a frontend with a fault would ship one, so the Dockerfile plays that fault on Dibble's side.
     const dockerfile = `FROM busybox
