@@ -6,18 +6,23 @@ import type { History } from './commits.ts';
 import { askGit, git } from './git.ts';
 
 /** Makes a `.git` that holds the history and its tags and needs no other folder, as a build may copy it and run git. */
-export async function copyHistory({ root, commits }: History, { scratch, signal }: Resources): Promise<string> {
-  const [theirs, ours] = [
-    { cwd: root, signal },
-    { cwd: join(scratch, 'history'), signal },
-  ];
-  const failure = `Could not copy the history of ${root}. If it is a partial clone, clone it again without --filter.`;
+export async function copyHistory({ root, commits }: History, { scratch, signal, warn }: Resources): Promise<string> {
+  const theirs = { cwd: root, signal };
+  const ours = { cwd: join(scratch, 'history'), signal };
+  const failure = `Could not copy the commits of ${root}. If it is a partial clone, clone it again without --filter.`;
   mkdirSync(ours.cwd);
   const objectFormat = await git(['rev-parse', '--show-object-format'], theirs, failure);
   await git(['init', '--template=', '--initial-branch=main', `--object-format=${objectFormat}`], ours, failure);
-  const refspec = `${commits.at(-1)?.commit}:refs/heads/main`;
-  const fetch = ['fetch', '--quiet', '--update-shallow', '--update-head-ok', '--no-write-fetch-head', '--keep'];
-  await git(['-c', 'protocol.version=2', '-c', 'protocol.file.allow=always', ...fetch, root, refspec], ours, failure);
+
+  const fetch = [
+    ...['-c', 'protocol.version=2', '-c', 'protocol.file.allow=always'],
+    ...['fetch', '--quiet', '--update-head-ok', '--no-write-fetch-head', '--keep'],
+  ];
+  const source = [root, `${commits.at(-1)?.commit}:refs/heads/main`];
+  if ((await askGit([...fetch, '--update-shallow', ...source], ours)) === undefined) {
+    await git([...fetch, `--depth=${commits.length}`, ...source], ours, failure);
+    warn('This clone lacks some files of older commits, so the builds get a shallow .git.');
+  }
   const origin = await askGit(['config', '--get', 'remote.origin.url'], theirs);
   if (origin) await git(['config', 'remote.origin.url', origin], ours, failure);
   return join(ours.cwd, '.git');

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Checkout, copyHistory } from '../../../src/replay/history/checkout.ts';
@@ -59,6 +59,17 @@ test('a checkout keeps the times of unchanged files, and has its submodules and 
   await git(dir, 'submodule', 'deinit', '--force', 'vendor/lib');
   await checkout.moveTo(first);
   expect(own.warnings).toEqual([expect.stringContaining('The submodule vendor/lib stays empty')]);
+});
+
+test('a clone needs only the files of the commits that are replayed', async () => {
+  const dir = await makeRepository({ file: 'lost' });
+  const blob = await git(dir, 'rev-parse', 'HEAD:file');
+  for (const file of ['a', 'b']) await commit(dir, { file });
+  rmSync(join(dir, '.git/objects', blob.slice(0, 2), blob.slice(2)));
+  const copy = async (commits: number, own = resources()) =>
+    copyHistory(await readHistory(dir, 'HEAD', commits, own), own);
+  expect(await git(await copy(1), 'show', 'HEAD~1:file')).toBe('a');
+  await expect(copy(2)).rejects.toThrow('clone it again without --filter');
 });
 
 const project = await makeRepository({ Dockerfile: 'FROM busybox' });
