@@ -15,7 +15,7 @@ export async function runHelper(verb: string, request: unknown, mounts: Record<s
     `--import=${REPORT_PEAK}`,
     ...script,
     verb,
-    JSON.stringify(request),
+    typeof request === 'string' ? request : JSON.stringify(request),
   ];
   const start = performance.now();
   const lines = (await docker(['run', '--rm', '--network=none', ...volumes, ...command])).split('\n');

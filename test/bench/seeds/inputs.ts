@@ -7,7 +7,7 @@ import type { Files } from '../../support/context.ts';
 import { CHECKOUT } from '../../support/engine.ts';
 import { mustRun, run } from '../../support/process.ts';
 import { cached } from '../../support/toolchains/cache.ts';
-import { loadToolchain } from '../../support/toolchains/index.ts';
+import { loadToolchain, type ToolchainName } from '../../support/toolchains/index.ts';
 import type { Project } from './projects.ts';
 
 export interface Inputs {
@@ -28,8 +28,8 @@ async function cargoChef(): Promise<Files> {
 }
 
 /** Adds the machine's own registry addresses and certificates. */
-async function buildBase(project: Project, image: string): Promise<string> {
-  await Promise.all(project.toolchains.map((name) => loadToolchain(name)));
+export async function buildBase(toolchains: ToolchainName[], image: string, more: Files = {}): Promise<string> {
+  await Promise.all(toolchains.map((name) => loadToolchain(name)));
   const pipIndex =
     process.env.PIP_INDEX_URL ??
     (await run('python3', ['-m', 'pip', 'config', 'get', 'global.index-url'])).stdout.trim();
@@ -41,7 +41,7 @@ ENV GOPROXY=${await mustRun('go', ['env', 'GOPROXY'])} GOSUMDB=off
 ${pipIndex && `ENV PIP_INDEX_URL=${pipIndex}`}`;
   const files: Files = {
     [CA_FILE.slice(1)]: readFileSync(process.env.SSL_CERT_FILE ?? CA_FILE),
-    ...('cargo-chef' in project.rivals ? await cargoChef() : {}),
+    ...more,
   };
   const context = Object.fromEntries(Object.entries(files).map(([path, entry]) => [`root/${path}`, entry]));
   return (await build({ ...context, Dockerfile }, { frontend: 'default' })).tag;
@@ -51,7 +51,8 @@ export async function prepareInputs(project: Project, tiny = false): Promise<Inp
   const example = join(CHECKOUT, 'examples', project.name);
   const sources = tiny ? example : join(CHECKOUT, 'test/bench/seeds', project.name);
   const recipe = readFileSync(join(example, 'Dockerfile'), 'utf8');
-  const base = await buildBase(project, `${recipe.match(/^FROM (\S+)/m)?.[1]}`);
+  const tools = 'cargo-chef' in project.rivals ? await cargoChef() : {};
+  const base = await buildBase(project.toolchains, `${recipe.match(/^FROM (\S+)/m)?.[1]}`, tools);
 
   const edits = `add() { ${project.add}; }
     (cd main && ${project.lock})
