@@ -9,7 +9,7 @@ import type { Job } from './job.ts';
 import { recover, startSeeding } from './seeds.ts';
 
 const INLINE_CACHE_ARG = 'BUILDKIT_INLINE_CACHE';
-const KEEP_IN_CACHE = '[internal] add the seeds and the plans of layers to the cache';
+const KEEP_IN_CACHE = '[internal] keep what later builds will need in the cache';
 
 export interface SolvedImage {
   /** What is exported. The result's `state` stays the plain one, which is cheaper to mount. */

@@ -16,7 +16,12 @@ export interface Group {
   readonly units: readonly Unit[];
 }
 
-type Halves = readonly [lower: Unit[], upper: Unit[]];
+interface Halves {
+  readonly lower: Unit[];
+  readonly upper: Unit[];
+  /** Many units were parted by chance, so neither half is dearer for a reason that lasts. */
+  readonly isEven?: boolean;
+}
 
 interface Splitter {
   /** A smaller layer costs less to push again than a second one costs to make. */
@@ -28,6 +33,7 @@ interface Splitter {
 
 /** Of 24 layers. The shares are fixed, so that a first system package takes no layer from the others. */
 const SHARES = { all: 24, system: 4, files: 4, mostFiles: 8 } as const;
+const LEAST_FOR_EVEN_HALVES = 16;
 const SIZE_CLASSES = [1 << 25, 1 << 23, 1 << 21, 1 << 19, 1 << 17];
 /** Files that no COPY wrote, beside those that one did. */
 const CHANCE_OF_COLD_FILE = 0.001;
@@ -62,17 +68,19 @@ function sharesOf(mostLayers: number): Record<Section, number> {
 }
 
 function split(units: Unit[], most: number, { leastBytes, chanceOf, halve }: Splitter): Unit[][] {
-  const describe = (own: Unit[]): { units: Unit[]; cost: number } => {
+  const describe = (own: Unit[], expectedCost?: number): { units: Unit[]; cost: number } => {
     const bytes = bytesOf(own);
     const chance = own.reduce((sum, unit) => sum + chanceOf(unit), 0);
-    return { units: own, cost: bytes < leastBytes ? 0 : bytes * chance };
+    return { units: own, cost: bytes < leastBytes ? 0 : (expectedCost ?? bytes * chance) };
   };
   const layers = [describe(units)];
   while (layers.length < most) {
     const dearest = layers.reduce((worst, layer) => (layer.cost > worst.cost ? layer : worst));
     if (dearest.cost === 0) break;
     const halves = halve(dearest.units);
-    if (halves) layers.splice(layers.indexOf(dearest), 1, ...halves.map(describe));
+    // With their real costs, one more unit could put one even half ahead of the other.
+    const cost = halves?.isEven ? dearest.cost / 4 : undefined;
+    if (halves) layers.splice(layers.indexOf(dearest), 1, describe(halves.lower, cost), describe(halves.upper, cost));
     else dearest.cost = 0;
   }
   return layers.map((layer) => layer.units);
@@ -90,8 +98,8 @@ function halveBySize(units: readonly Unit[]): Halves | undefined {
   const total = bytesOf(units);
   const isWorthALayer = (part: readonly Unit[]): boolean =>
     bytesOf(part) >= total / 8 || part.length >= units.length / 4;
-  return SIZE_CLASSES.map((least) => partition(units, ({ bytes }) => bytes >= least)).find((halves) =>
-    halves.every(isWorthALayer),
+  return SIZE_CLASSES.map((least) => partition(units, ({ bytes }) => bytes >= least)).find(
+    ({ lower, upper }) => isWorthALayer(lower) && isWorthALayer(upper),
   );
 }
 
@@ -101,7 +109,8 @@ function halveByHash(units: readonly Unit[], nameOf: (unit: Unit) => string): Ha
   const differing = hashes.reduce((bits, own) => bits | (own ^ (hashes[0] ?? 0)), 0);
   if (differing === 0) return undefined;
   const bit = 1 << (31 - Math.clz32(differing));
-  return partition(units, (_, index) => ((hashes[index] ?? 0) & bit) === 0);
+  const halves = partition(units, (_, index) => ((hashes[index] ?? 0) & bit) === 0);
+  return { ...halves, isEven: new Set(hashes).size >= LEAST_FOR_EVEN_HALVES };
 }
 
 function byFolder(destinations: readonly string[]): Splitter {
@@ -115,7 +124,8 @@ function byFolder(destinations: readonly string[]): Splitter {
       const large = units.find(({ isLargeFile, bytes }) => isLargeFile && bytes >= total / 4);
       const halves = large ? partition(units, (unit) => unit === large) : halveByBranch(units, total);
       // What no COPY wrote changes less, so it lies lower.
-      return halves?.[0].some(isCopied) && !halves[1].some(isCopied) ? [halves[1], halves[0]] : halves;
+      const isUpsideDown = halves?.lower.some(isCopied) && !halves.upper.some(isCopied);
+      return halves && isUpsideDown ? { lower: halves.upper, upper: halves.lower } : halves;
     },
   };
 }
@@ -136,5 +146,5 @@ function halveByBranch(units: readonly Unit[], total: number): Halves | undefine
 }
 
 function partition(units: readonly Unit[], isLower: (unit: Unit, index: number) => boolean): Halves {
-  return [units.filter(isLower), units.filter((unit, index) => !isLower(unit, index))];
+  return { lower: units.filter(isLower), upper: units.filter((unit, index) => !isLower(unit, index)) };
 }

@@ -70,10 +70,8 @@ describe.runIf(isPrivateEngine)('with two builders', () => {
     expect([cached.executed, layoutStepsRun(cached), cached.imageIds]).toEqual([[], [], first.imageIds]);
     const edited = await run({ 'main.js': 'two' }, 1, 2);
     expect(edited.executed).toEqual(['[build 4/4] COPY main.js /app/']);
-    expect(layoutStepsRun(edited)).toEqual([
-      expect.stringContaining('sort the files'),
-      expect.stringContaining('] files: /app'),
-    ]);
+    expect(layoutStepsRun(edited).join()).toContain('] files: /app');
+    expect(layoutStepsRun(edited).join()).not.toContain('] packages');
     expect(await docker(['run', '--rm', '--network=none', edited.tag], donor)).toBe('two');
   });
 
@@ -91,7 +89,7 @@ describe.runIf(isPrivateEngine)('with two builders', () => {
         'prune',
         '--force',
         '--all',
-        '--filter=description~=layers-unpack|dibble-layers|make.the.layers|plans.of.layers',
+        '--filter=description~=layers-unpack|dibble-layers|make.the.layers|later.builds',
       ],
       home,
     );

@@ -251,6 +251,7 @@ RUN --network=none echo 'x = 2' >site-packages/stale.py && touch -d @1000000000 
     expect(await importAll(plain.tag)).toEqual(AS_PYTHON_SEES_IT);
     expect(await importAll(tag)).toEqual(AS_PYTHON_SEES_IT);
 
+    expect(addedLayers(image)[0].tree.has('/app/site-packages/lib/__init__.py')).toBe(true);
     const older = makeContext({ ...MODULES, Dockerfile, unrelated: '' });
     for (const path of Object.keys(MODULES)) utimesSync(join(older, path), 1.5e9, 1.5e9);
     const again = await readImage((await build(older, { buildArgs: { DIBBLE_AUTO: 'layers' } })).tag);

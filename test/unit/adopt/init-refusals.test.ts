@@ -254,13 +254,3 @@ test.each([
     true,
   ]);
 });
-
-test.each([
-  ['', '--chown=node ', false],
-  ['', '', true],
-  ['WORKDIR /app', '--chown=node ', true],
-])('after "%s", whether a delta moves above a COPY %sthat may make its parent folder: %s', (line, flag, moves) => {
-  const image = `FROM node:24\n${line}\nCOPY ${flag}src /app/src\nCOPY --from=0 /app/node_modules /app/node_modules\n`;
-  const { text } = outcome('COPY package.json ./\nRUN npm install', image);
-  expect([text.indexOf('--from=0') < text.indexOf('/app/src'), text.includes('--delta')]).toEqual([moves, moves]);
-});

@@ -49,7 +49,6 @@ runs  Dockerfile:8  [build 6/6] RUN npm run build
         follows from line 7
 may   Dockerfile:10  [stage-1 2/2] COPY --from=build /app/dist /www
         if what it takes from line 8 comes out different
-        a seed will shorten it: only the files that differ make a new layer
 
 Steps may also run again if:
   node:22 has moved

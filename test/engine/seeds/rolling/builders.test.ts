@@ -96,7 +96,7 @@ describe.runIf(isPrivateEngine)('with two builders', () => {
     await build(writeFiles(at.dir, filesOf(version('1'))), {
       ...home,
       tag,
-      args: ['--cache-to=type=inline', '--target=build'],
+      args: ['--build-arg=BUILDKIT_INLINE_CACHE=1', '--target=build'],
     });
     await docker(['push', tag], home);
     await docker(['rmi', tag], home);

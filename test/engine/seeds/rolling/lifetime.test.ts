@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { type BuildOptions, tryBuild } from '../../../support/build.ts';
 import { makeContext, ownBase, unique, writeFiles } from '../../../support/context.ts';
+import { addedLayers, expectSameImage, filesIn } from '../../../support/layers.ts';
 import { buildPasses, commandsRun, probe, rolling } from '../../../support/seeds.ts';
 import { commit, makeProject } from '../../../support/servers.ts';
 
@@ -28,8 +29,7 @@ test('on main: the first build is the seed, each change is a delta on it, and a 
     expect.stringContaining('] delta pass: RUN --network=none :'),
   ]);
   expect(second.names).toMatch(/seed pass \(the seed of \d{4}-.* UTC\): RUN/);
-  const layers = first.image.config.rootfs.diff_ids;
-  expect(second.image.config.rootfs.diff_ids.slice(0, layers.length)).toEqual(layers);
+  expect(addedLayers(second.image).map(({ tree }) => filesIn(tree))).toEqual([['/app/package.json', '/tmp/passes']]);
 
   expect((await at('c')).saw).toEqual(['a', 'c']);
   expect(await at('b')).toMatchObject({ imageIds: second.imageIds, executed: [] });
@@ -38,15 +38,18 @@ test('on main: the first build is the seed, each change is a delta on it, and a 
   expect(back.names).toContain('one pass (same as the seed of');
 });
 
-test('one pass, and DIBBLE_SEED=off, give the image of the plain Dockerfile from its cache', async () => {
+test('one pass, and DIBBLE_SEED=off, give the files of the plain Dockerfile from its cache', async () => {
   const Dockerfile = `${rolling('COPY package.json ./\nENV A=1\nWORKDIR /app/sub', 'cat ../*.json')}CMD ["x"]`;
   const at = await project(Dockerfile);
   const plain = (version: string) =>
     buildPasses({ Dockerfile: Dockerfile.replace('--seed', ''), 'package.json': version }, { frontend: 'default' });
   const [a, b] = [await plain('a'), await plain('b')];
-  expect(await at('a')).toMatchObject({ imageIds: a.imageIds, executed: [] });
+  const onePass = await at('a');
+  expect(onePass.executed).toEqual([]);
+  expectSameImage(onePass.image, a.image);
   const off = await at('b', { buildArgs: { DIBBLE_SEED: 'off' } });
-  expect(off).toMatchObject({ imageIds: b.imageIds, executed: [], warnings: [] });
+  expect(off).toMatchObject({ executed: [], warnings: [] });
+  expectSameImage(off.image, b.image);
   expect(off.names).not.toContain('seed');
 });
 

@@ -1,0 +1,108 @@
+// The plan and its store, on folders of this machine.
+import { existsSync, linkSync, readdirSync, readFileSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { planLayers } from '../../../../src/helper/layers/plan.ts';
+import { Store } from '../../../../src/helper/layers/store.ts';
+import { unpackLayer } from '../../../../src/helper/layers/unpack.ts';
+import { type Files, makeContext, tempDir } from '../../../support/context.ts';
+import { readTree } from '../../../support/trees.ts';
+
+const REQUEST = {
+  lineage: 'one',
+  mostLayers: 24,
+  mostPaths: 1000,
+  grafts: [],
+  earlierStates: 0,
+  destinations: [],
+  isClassicStore: false,
+  isAfresh: false,
+};
+
+async function plan(files: Files | string, request = {}) {
+  const folder = tempDir();
+  const plain = typeof files === 'string' ? files : makeContext(files);
+  const report = await planLayers({ ...REQUEST, ...request }, { plain, base: tempDir(), store: folder });
+  return { ...report, folder, store: new Store(folder) };
+}
+
+test('past the limit of paths it refuses, and leaves nothing in the store', async () => {
+  const files = { 'a/1': '', 'a/2': '', b: '' };
+  expect(await plan(files, { mostPaths: 4 })).toMatchObject({ kind: 'plan' });
+  const { kind, reason, folder } = await plan(files, { mostPaths: 3 });
+  expect([kind, reason, readdirSync(folder)]).toEqual([
+    'refusal',
+    'the build adds more than 3 files and folders to its base',
+    [],
+  ]);
+});
+
+test.for<[string, (path: string) => void, RegExp]>([
+  [
+    'other content',
+    (path) => writeFileSync(path, readFileSync(path, 'latin1').replace('good', 'evil'), 'latin1'),
+    /\/file is not what/,
+  ],
+  [
+    'another name',
+    (path) => writeFileSync(path, readFileSync(path, 'latin1').replace('/file', '/fill'), 'latin1'),
+    /pack is not what/,
+  ],
+  ['no end', (path) => truncateSync(path, readFileSync(path).length - 5), /cut short/],
+])('a pack with %s fails its step, and is thrown away', async ([, damage, message]) => {
+  const { layers, store } = await plan({ file: 'good' });
+  const [{ digest }] = layers;
+  const whole = tempDir();
+  unpackLayer(store, digest, whole);
+  expect(readTree(whole)).toEqual({ file: 'good' });
+
+  damage(store.packOf(digest));
+  expect(() => unpackLayer(store, digest, tempDir())).toThrow(message);
+  expect(existsSync(store.packOf(digest))).toBe(false);
+});
+
+test('a listing that is damaged is not used', async () => {
+  const { store, folder } = await plan({ a: '', b: '' });
+  const text = readFileSync(store.openListing('one'), 'utf8');
+  const name = readdirSync(folder).find((file) => file.startsWith('listing-'));
+  writeFileSync(`${folder}/${name}`, text.slice(0, text.indexOf('\n') + 1));
+  expect([store.openListing('one'), store.openListing('other')]).toEqual([undefined, undefined]);
+});
+
+test('the store drops what has gone unused for longest, and keeps what a build may be about to use', () => {
+  const minutesIdle = {
+    'pack-now': 0,
+    'pack-recent': 5,
+    'pack-old': 60,
+    'pack-older': 120,
+    'draft-busy': 130,
+    'draft-left': 600,
+  };
+  const folder = makeContext(Object.fromEntries(Object.keys(minutesIdle).map((name) => [name, 'x'.repeat(10)])));
+  for (const [name, minutes] of Object.entries(minutesIdle))
+    utimesSync(`${folder}/${name}`, new Date(Date.now() - minutes * 60_000), 0);
+  new Store(folder).trim(30);
+  expect(readdirSync(folder).sort()).toEqual(['draft-busy', 'pack-now', 'pack-old', 'pack-recent']);
+  new Store(folder).trim(0);
+  expect(readdirSync(folder).sort()).toEqual(['draft-busy', 'pack-now', 'pack-recent']);
+});
+
+test('a file that many packages share does not make one unit of them', async () => {
+  const names = ['a', 'b', 'c', 'd', 'e', 'f'];
+  const root = makeContext(
+    Object.fromEntries(names.map((name) => [`node_modules/${name}/index.js`, name.repeat(300_000)])),
+  );
+  writeFileSync(`${root}/node_modules/a/LICENSE`, 'MIT');
+  for (const name of names.slice(1)) linkSync(`${root}/node_modules/a/LICENSE`, `${root}/node_modules/${name}/LICENSE`);
+  const { layers, store } = await plan(root);
+  const held = layers.map(({ digest }) => {
+    const target = tempDir();
+    unpackLayer(store, digest, target);
+    return Object.keys(readTree(target));
+  });
+  expect(held.map((paths) => paths.filter((path) => path.endsWith('index.js')).length).filter(Boolean)).toEqual(
+    names.map(() => 1),
+  );
+  expect(held.map((paths) => paths.filter((path) => path.endsWith('LICENSE')).length).filter(Boolean)).toEqual([
+    names.length,
+  ]);
+});
