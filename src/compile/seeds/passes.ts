@@ -65,11 +65,11 @@ export function addPass(group: Group, { view, label, seeding, site }: PassOption
 }
 
 /** What a seed pass would make, with nothing added to the stage. */
-export function passAside({ base, layers }: Group, view: View): State {
+export function passAside({ base, layers }: Group, view: View, label: string): State {
   return layers.reduce((below, layer) => {
     if (layer.kind === 'setting') return below;
-    if (layer.kind !== 'run') return layDown(layer, below, view, labelled(layer.info, 'seed pass'));
-    const { command, info } = runWith(layer, view, 'seed pass');
+    if (layer.kind !== 'run') return layDown(layer, below, view, labelled(layer.info, label));
+    const { command, info } = runWith(layer, view, label);
     return below.run(command, info).root;
   }, base);
 }

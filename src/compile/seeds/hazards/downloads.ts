@@ -7,7 +7,7 @@ function wordsOf(text: string | undefined): string[] {
 
 /** No tool takes a package out of its download cache, so the image would hold one that a clean build never fetched. */
 export const shippedDownloads: Hazard = async (step) => {
-  if (!step.isShipped) return undefined;
+  if (!step.mustLeaveNoTrace) return undefined;
   const changed = await step.manifests(/./, 'changed');
   const lost = changed.find(({ seed, today }) => !isSubsequence(wordsOf(seed), wordsOf(today)));
   const download = lost && (await step.firstDownload());

@@ -32,11 +32,18 @@ export const HAZARDS: readonly Hazard[] = [
   shippedDownloads,
 ];
 
+interface HazardSetup {
+  readonly engine: Engine;
+  /** Of the seed pass. A step keeps the name under which the engine first saw it. */
+  readonly label: string;
+  readonly isRolling: boolean;
+}
+
 /** Says why the step must run from clean, though only manifests differ. */
 export async function findHazard(
   group: Group,
   comparisons: readonly Comparison[],
-  engine: Engine,
+  { engine, label, isRolling }: HazardSetup,
 ): Promise<string | undefined> {
   if (comparisons.every(isIdentical)) return undefined;
   const texts = group.runs.flatMap(({ step: { node } }) => [
@@ -51,15 +58,16 @@ export async function findHazard(
       .replaceAll('\n', ' ; '),
     manifests: async (name, which) =>
       (await Promise.all(comparisons.map((one) => readManifests(one, name, which, engine)))).flat(),
-    isShipped: shippedStages(group.stage.build).includes(group.stage.plan),
+    // Whoever names an earlier build asks for its files.
+    mustLeaveNoTrace: isRolling && shippedStages(group.stage.build).includes(group.stage.plan),
     async firstDownload() {
       const before = copiedAside(group, view);
       const question = { verb: 'seed-downloads', name: "look for the seed's downloads", before };
-      return (await askOfSeedPass<{ path?: string }>(passAside(group, view), question, engine))?.path;
+      return (await askOfSeedPass<{ path?: string }>(passAside(group, view, label), question, engine))?.path;
     },
     async distributions() {
       const question = { verb: 'seed-distributions', name: "list the seed's Python packages" };
-      return (await askOfSeedPass<Distribution[]>(passAside(group, view), question, engine)) ?? [];
+      return (await askOfSeedPass<Distribution[]>(passAside(group, view, label), question, engine)) ?? [];
     },
   };
   return (await Promise.all(HAZARDS.map((hazard) => hazard(step)))).find(Boolean);

@@ -74,7 +74,8 @@ export function seedRuns(group: Group, step: Step, point: Point, seeding: Seedin
     const comparisons = await compareAll(inputs, seeding, true);
 
     const objections = await Promise.all(comparisons.map((comparison) => objectionToPoint(comparison, group)));
-    const objection = objections.find(Boolean) ?? (await findHazard(group, comparisons, seeding.setup.engine));
+    const hazardSetup = { engine: seeding.setup.engine, label: 'seed pass', isRolling: false };
+    const objection = objections.find(Boolean) ?? (await findHazard(group, comparisons, hazardSetup));
     const today = todaysView(inputs);
     if (objection) addPass(group, { view: asWritten, label: `no seed (${objection})`, seeding });
     else

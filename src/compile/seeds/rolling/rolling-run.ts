@@ -16,7 +16,7 @@ import type { Scanned } from '../scanned.ts';
 import type { Seeding } from '../seeding.ts';
 import { siteOf } from '../site.ts';
 import { type Choice, chooseSeed, describeSeed, type Judge } from './choose.ts';
-import { fingerprint, Ledger } from './ledger.ts';
+import { fingerprint, Ledger, type SeedRecord } from './ledger.ts';
 import { scopeOf } from './scope.ts';
 import { type Snapshot, Snapshots } from './snapshot.ts';
 
@@ -53,7 +53,7 @@ async function addPasses(group: Group, step: Step, seeding: Seeding): Promise<vo
     load: (seed) => snapshots.load(seed),
     objection: async (seed, snapshot) =>
       (await firstObjection(compare(snapshot), group, seed.ignore !== today.ignore)) ??
-      findHazard(group, compare(snapshot), setup.engine),
+      findHazard(group, compare(snapshot), { engine: setup.engine, label: seedPassLabel(seed), isRolling: true }),
   };
   const site = { ...siteOf(step, 'seed pass'), remedy: "Today's files become the seed." };
   const failure = seeding.verdict(site);
@@ -74,11 +74,15 @@ async function addPasses(group: Group, step: Step, seeding: Seeding): Promise<vo
     return;
   }
   const comparisons = compare(choice.content);
-  const seedPass = { view: seedView(comparisons, false), label: `seed pass (${describeSeed(seed)})`, seeding, site };
+  const seedPass = { view: seedView(comparisons, false), label: seedPassLabel(seed), seeding, site };
   const delta = { comparisons, today: todaysView(inputs), exact: true, seedId: seed.id, buildId: String(build.at) };
   const passed = addTwoPasses(group, seedPass, delta);
   const stored = inBackground(build === ledger.builds[0] ? store() : seeding.evaluate(passed).then(store));
   seeding.remember({ result: passed, store: () => stored });
+}
+
+function seedPassLabel(seed: SeedRecord): string {
+  return `seed pass (${describeSeed(seed)})`;
 }
 
 /** What the steps read besides their inputs: images, seed mounts and heredoc scripts. */

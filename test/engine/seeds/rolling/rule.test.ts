@@ -66,12 +66,11 @@ ${probe('echo second$BETWEEN; cat /src/main.go', '--seed --seed-files=** --mount
   expectOnce(await edit({ note: '2' }), 'note was changed', 2);
 });
 
-test("a file that today's ignore file matches is in no layer, though the seed had it", async () => {
+test('a file that was removed is in no layer, and a seed that holds an ignored one is not used', async () => {
   const edit = await project(rolling('COPY . .', 'ls', '--seed-files=**'), { a: '1', secret: 'token' });
   const hasSecret = ({ image }: Awaited<ReturnType<typeof edit>>) =>
     image.layers.some((layer) => layer.has('/app/secret'));
-  // What a delta removes is hidden, not erased.
-  expect(hasSecret(await edit({ secret: null }))).toBe(true);
+  expect(hasSecret(await edit({ secret: null }))).toBe(false);
   const ignored = await edit({ secret: 'token', '.dockerignore': `${IGNORE['.dockerignore']}\nsecret` });
   expectOnce(ignored, 'the last one holds secret');
   expect(hasSecret(ignored)).toBe(false);
