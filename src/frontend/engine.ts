@@ -16,6 +16,7 @@ import type { State } from '../llb/state.ts';
 import { resultOfDefinition } from '../llb/unmarshal.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { checkLimit } from '../syntax/limits.ts';
+import { EmptiedCaches } from './emptied-caches.ts';
 import { Solved } from './files.ts';
 import type { Options } from './options/options.ts';
 
@@ -39,6 +40,7 @@ export class GatewayEngine implements Engine {
   readonly capabilities: Promise<ReadonlySet<string>>;
   private readonly cacheImports: CacheImport[];
   private readonly registrySeconds: number;
+  private readonly emptiedCaches = new EmptiedCaches();
   private ownImage: State | undefined;
 
   constructor(
@@ -111,7 +113,7 @@ export class GatewayEngine implements Engine {
 
   private async submit(state: State, CacheImports: CacheImport[], signal: AbortSignal | undefined): Promise<Solved> {
     const graph = marshal(state, (size) => checkLimit('graphSize', size));
-    const { definition } = graph;
+    const { definition, noteBuilt } = this.emptiedCaches.prepare(graph);
     const isLarge =
       (definition.Source?.infos ?? []).reduce((bytes, { data }) => bytes + data.length, 0) > MOST_MAPPED_BYTES;
     const send = async (Definition: Definition): Promise<Ref> => {
@@ -123,6 +125,7 @@ export class GatewayEngine implements Engine {
     return new Solved(this.gateway, graph, {
       ref,
       signal,
+      noteBuilt,
       withSourceMap: isLarge ? () => send(definition) : undefined,
     });
   }

@@ -14,6 +14,7 @@ interface Accepted {
   /** Its id is empty for the empty filesystem. */
   readonly ref: Ref;
   readonly signal: AbortSignal | undefined;
+  noteBuilt(): void;
   /** Sends the graph again, if it was sent without its source map. */
   readonly withSourceMap: (() => Promise<Ref>) | undefined;
 }
@@ -45,6 +46,7 @@ export class Solved implements Files {
       if (error instanceof StatusError && error.status.code === STATUS_CODES.unimplemented) return this.list('/');
       throw this.withExcerpt(error);
     });
+    this.accepted.noteBuilt();
   }
 
   private withExcerpt(error: unknown): unknown {
@@ -90,7 +92,9 @@ export class Solved implements Files {
 
   private async unlessMissing<T>(read: () => Promise<T>): Promise<T | undefined> {
     try {
-      return this.ref.id ? await read() : undefined;
+      const found = this.ref.id ? await read() : undefined;
+      this.accepted.noteBuilt();
+      return found;
     } catch (error) {
       if (isMissingPath(error)) return undefined;
       throw this.withExcerpt(error);

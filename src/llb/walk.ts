@@ -1,5 +1,5 @@
 import type { State } from './state.ts';
-import type { Vertex } from './vertex.ts';
+import type { BuiltVertex, Vertex } from './vertex.ts';
 
 /** A post-order walk on a stack of its own, as a graph can be deeper than the call stack. */
 export function* inputsFirst(root: Vertex): Generator<Vertex> {
@@ -23,4 +23,10 @@ export function* inputsFirst(root: Vertex): Generator<Vertex> {
 export function ignoresCache({ output }: State): boolean {
   if (!output) return false;
   return [...inputsFirst(output.vertex)].some((vertex) => vertex.kind === 'built' && vertex.info.ignoreCache);
+}
+
+/** Of the cache mounts of one step. */
+export function cacheIdsOf(step: BuiltVertex): string[] {
+  const body = step.body({ count: 0, of: () => 0n });
+  return body.case === 'exec' ? (body.value.mounts ?? []).flatMap((mount) => mount.cacheOpt?.ID ?? []) : [];
 }

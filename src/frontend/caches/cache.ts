@@ -4,6 +4,7 @@ import type { CacheMount } from '../../llb/exec.ts';
 import { marshal } from '../../llb/marshal.ts';
 import type { State } from '../../llb/state.ts';
 import type { BuiltVertex, Vertex } from '../../llb/vertex.ts';
+import { cacheIdsOf } from '../../llb/walk.ts';
 
 /** One `--mount=type=cache`, for one platform. */
 export type Use = FactOf<'mount'> & { readonly mount: CacheMount };
@@ -53,8 +54,6 @@ export function stepsOf(state: State): BuiltVertex[] {
 }
 
 /** The ids, with their namespace, of the caches that making `state` may mount. */
-export function mountedIds(state: State): Set<string | undefined> {
-  const bodies = stepsOf(state).map((step) => step.body({ count: 0, of: () => 0n }));
-  const mounts = bodies.flatMap((body) => (body.case === 'exec' ? (body.value.mounts ?? []) : []));
-  return new Set(mounts.map((mount) => mount.cacheOpt?.ID));
+export function mountedIds(state: State): Set<string> {
+  return new Set(stepsOf(state).flatMap(cacheIdsOf));
 }
