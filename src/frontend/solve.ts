@@ -39,7 +39,6 @@ export async function solveImage<Result extends Compiled>(
     const { outcome } = layouts;
     if (outcome.mustCompileAgain) continue;
 
-    const kept = [...outcome.plans];
     if (seeding?.isInUse) {
       const solved = await job.engine.solve(state);
       try {
@@ -48,10 +47,11 @@ export async function solveImage<Result extends Compiled>(
         await recover(error, job, solved, seeding);
         continue;
       }
-      // The step has failed only once. Its image has not been laid out, and may hold what a seed pass left.
-      if (outcome.failure) throw outcome.failure;
-      kept.push(...(await seeding.store(() => true)));
     }
+    // Even if the step has not failed again, its image is not laid out, and may hold what a seed pass left.
+    if (outcome.failure) throw outcome.failure;
+
+    const kept = [...outcome.plans, ...((await seeding?.store(() => true)) ?? [])];
     // An engine with no diff can export no more than the image's own layers.
     const canKeep = job.host.supports('diffop') && state.output !== undefined;
     const info = { name: KEEP_IN_CACHE, group: { id: KEEP_IN_CACHE, name: KEEP_IN_CACHE } };

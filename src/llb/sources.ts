@@ -16,6 +16,11 @@ export function image(
   return State.source(`docker-image://${reference}`, attributes, info, platform);
 }
 
+/** Of the sources, only an image has a platform. */
+export function isImage({ output }: State): boolean {
+  return output?.vertex.kind === 'built' && output.vertex.inputs.length === 0 && output.vertex.platform !== undefined;
+}
+
 /** An OCI layout that the client serves. */
 export interface OciStore {
   readonly session: string;

@@ -33,6 +33,8 @@ export interface Graft {
   /** The marker's name. */
   readonly marker: string;
   readonly changesOwner: boolean;
+  /** A later step finds a user or a group by name, which must not be in the files that the marker stands for. */
+  readonly precedesLookUp: boolean;
 }
 
 /** Of the folder that holds a marker. No COPY gives it to its destination, and one that did could not be a graft. */

@@ -17,7 +17,11 @@ export function lowerWorkdir(step: Step<ValueNode>): void {
   const workdir = prepareWorkdir(step);
   if (!workdir) return;
   const layOn = (below: State): State => below.file([workdir.action], workdir.info);
-  step.stage.addLayer(layOn(step.stage.state), workdir.historyLine, { kind: 'workdir', layOn });
+  step.stage.addLayer(layOn(step.stage.state), workdir.historyLine, {
+    kind: 'workdir',
+    actions: [workdir.action],
+    layOn,
+  });
 }
 
 /** Gives undefined for the root, which takes no layer. */

@@ -1,7 +1,9 @@
 // A last `COPY --from` would hash and write every file of its source, only for the plan to read them again. So the plan
 // reads the source, and the COPY is run on a marker. The engine still decides where the files go, and whose they are.
+
 import { joinPath } from '../../base/paths.ts';
 import type { CopyAction } from '../../llb/file.ts';
+import { isImage } from '../../llb/sources.ts';
 import { State } from '../../llb/state.ts';
 import { type Graft, MARKED_FOLDER_MODE } from '../../protocol/layers.ts';
 import { hasWildcard } from '../../syntax/patterns.ts';
@@ -36,6 +38,9 @@ export function possibleGrafts(trail: Trail): Set<FileStep> {
 
 function copiesOneWholeFolder({ actions: [action, ...more], info, isFromElsewhere }: CopyStep): boolean {
   if (!isFromElsewhere || !action?.from.output || more.length > 0 || info.ignoreCache) return false;
+  // The client sends its folder anew in each build, so a plan that read it would never be a cache hit.
+  const { vertex } = action.from.output;
+  if (vertex.kind === 'built' && vertex.inputs.length === 0 && !isImage(action.from)) return false;
   const { source, include, exclude = [], mode } = action;
   const isLiteral = !hasWildcard(source) && !source.includes('\\') && !FILE_NAME.test(source);
   return isLiteral && !include && exclude.length === 0 && mode === undefined;
@@ -44,15 +49,19 @@ function copiesOneWholeFolder({ actions: [action, ...more], info, isFromElsewher
 export function sketchOf(plain: State, trail: Trail, chosen: ReadonlySet<FileStep>): Sketch {
   const grafts: Sketch['grafts'][number][] = [];
   let state: State | undefined;
-  for (const { below, fileStep: step } of lastFileSteps(trail)) {
+  const steps = lastFileSteps(trail);
+  const lastLookUp = steps.findLastIndex(({ fileStep }) => looksUpOwner(fileStep));
+  for (const [index, { below, fileStep: step }] of steps.entries()) {
     if (step.kind === 'copy' && chosen.has(step)) {
       const action = step.actions[0] as CopyAction;
       const { source, destination, owner, from } = action;
+      const marker = `.dibble-graft-${grafts.length}`;
       const graft = {
         source,
         destination,
-        marker: `.dibble-graft-${grafts.length}`,
+        marker,
         changesOwner: owner !== undefined,
+        precedesLookUp: index < lastLookUp,
       };
       grafts.push({ step, from, graft });
       state = step.layOn(
@@ -65,6 +74,10 @@ export function sketchOf(plain: State, trail: Trail, chosen: ReadonlySet<FileSte
     }
   }
   return { state: state ?? plain, grafts };
+}
+
+function looksUpOwner({ actions }: FileStep): boolean {
+  return actions.some(({ owner }) => typeof owner?.user === 'string' || typeof owner?.group === 'string');
 }
 
 function markedFolder({ source, marker }: Graft): State {

@@ -8,7 +8,7 @@ import type { State } from '../../llb/state.ts';
 import { MOST_PATHS, PLAN_FILE, type PlanReport, type PlanRequest } from '../../protocol/layers.ts';
 import { hashOf } from '../../protocol/seeds.ts';
 import type { Build } from '../build.ts';
-import { builds, evaluate } from '../engine.ts';
+import { evaluate } from '../engine.ts';
 import { readJson } from '../helper.ts';
 import type { Source } from '../sources/source.ts';
 import { newestFirst, type Trail } from '../stages/trail.ts';
@@ -36,12 +36,11 @@ export async function layOut(build: Build, target: Target, layouts: Layouts): Pr
   const known = layouts.obstacleFor(build.parentName, target.platform);
   if (known) return keepPlain(known);
 
-  const result = await tryLayout(build, target, layouts, false).catch(async (error: unknown) => {
+  const result = await tryLayout(build, target, layouts, false).catch(async () => {
     // A step of the Dockerfile that has failed will do so again in its own place, where it is dealt with.
-    if (!(await builds(setup.engine, target.state))) {
-      outcome.failure = error;
-      return target;
-    }
+    const failure = await evaluate(setup.engine, target.state).catch((own: unknown) => own);
+    outcome.failure ??= failure;
+    if (failure) return target;
     const failed = (again: unknown): Obstacle => ({ reason: `laying it out has failed: ${messageOf(again)}` });
     return tryLayout(build, target, layouts, true).catch(failed);
   });

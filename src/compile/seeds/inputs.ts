@@ -41,11 +41,6 @@ export interface InputOptions {
 
 type Draft = Omit<Input, 'today' | 'ignore' | 'selections' | 'reads'> & { selections: Selection[]; reads: Read[] };
 
-/** An image is what its digest says, so it has no older version to keep. */
-export function isImage({ output }: State): boolean {
-  return output?.vertex.kind === 'built' && output.vertex.inputs.length === 0 && output.vertex.platform !== undefined;
-}
-
 /** Readers with the same source and point are one input. A reader of nothing, or that `isWanted` refuses, is none. */
 export function findInputs(
   group: Group,

@@ -1,12 +1,12 @@
 // What a chain of stages has put on the image at its bottom. A layout starts from this.
-import type { CopyAction } from '../../llb/file.ts';
+import type { CopyAction, MkdirAction } from '../../llb/file.ts';
 import type { State } from '../../llb/state.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
 import type { Image } from '../image/config.ts';
 
 /** A step that runs no command, and so can be laid on other files. */
 export type FileStep =
-  | { readonly kind: 'workdir'; layOn(below: State): State }
+  | { readonly kind: 'workdir'; readonly actions: readonly MkdirAction[]; layOn(below: State): State }
   | {
       readonly kind: 'copy';
       readonly actions: readonly CopyAction[];

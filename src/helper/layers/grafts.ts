@@ -51,8 +51,15 @@ async function placeGraft(
   const marker = statOf(`${plain}${to}/${graft.marker}`);
   const destinationMode = Number(statOf(plain + to)?.mode) & 0o7777;
   if (!marker || destinationMode === MARKED_FOLDER_MODE) return undefined;
+  if (graft.precedesLookUp && !(await hasAccounts(plain))) return undefined;
   const owner = graft.changesOwner ? { uid: Number(marker.uid), gid: Number(marker.gid) } : undefined;
   return { position, mount, disk: mount + source, to, marker: graft.marker, owner };
+}
+
+/** Where these are real files, no graft can bring others, as it would meet them. */
+async function hasAccounts(root: string): Promise<boolean> {
+  const found = await Promise.all(['/etc/passwd', '/etc/group'].map((path) => locate(diskFolder(root), path)));
+  return found.every((file) => file?.entry.kind === 'file');
 }
 
 /** The folder that `path` leads to, as an absolute path with no link in it. It is empty for the root. */

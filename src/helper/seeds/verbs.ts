@@ -21,9 +21,12 @@ export const seedVerbs: Readonly<
     const { findDistributions } = await import('./distributions.ts');
     writeFileSync(`${SEED_MOUNTS.report}/${REPORT_FILE}`, JSON.stringify(findDistributions(SEED_MOUNTS.passed)));
   },
-  async downloads() {
+  async downloads(prefixes) {
     const { findDownload } = await import('./downloads.ts');
-    writeFileSync(`${SEED_MOUNTS.report}/${REPORT_FILE}`, JSON.stringify({ path: findDownload(SEED_MOUNTS) }));
+    writeFileSync(
+      `${SEED_MOUNTS.report}/${REPORT_FILE}`,
+      JSON.stringify({ path: findDownload(SEED_MOUNTS, prefixes) }),
+    );
   },
   ledger: async () => writeFileSync(`${SEED_MOUNTS.report}/${LEDGER_FILE}`, process.env[LEDGER_VARIABLE.name] ?? ''),
   pack: async ([json = '']) => (await import('./pack.ts')).packInputs(JSON.parse(json)),

@@ -86,6 +86,14 @@ describe('from a stage', () => {
     expect(lines.map((line) => (names.includes(`] ${line}\n`) ? '-' : '+'))).toEqual(copies.map((row) => row[0]));
   });
 
+  test('a later step finds a user whom the COPY brings', async () => {
+    const step = layeredProject(
+      `${SOURCE}\nFROM scratch\nCOPY --from=source /in/root /\nCOPY --from=source --chown=app:app /in/src /app\nUSER app\nWORKDIR /home`,
+      { ...BEFORE, 'root/etc/passwd': 'app:x:1500:1500::/:/bin/sh\n', 'root/etc/group': 'app:x:1501:\n' },
+    );
+    expect((await step()).image.files.get('/app/main.js')).toMatchObject({ uid: 1500, gid: 1501 });
+  });
+
   test('a command after the COPY sees its files', async () => {
     const step = layeredProject(`${SOURCE}\nFROM busybox\nCOPY --from=source /in /app\nRUN ls -R /app >/seen`, BEFORE);
     const { image, names } = await step();

@@ -49,6 +49,18 @@ describe('it is turned on', () => {
     expect(most.messages).toContain('DIBBLE_MAX_LAYERS must be a whole number from 1 to 100, not "0"');
   });
 
+  test('--no-cache empties a cache mount once, before its step fills it again', async () => {
+    const mount = `--mount=type=cache,id=${unique()},target=/cache`;
+    const fill = (name: string, args: string[] = []) =>
+      build(
+        { Dockerfile: `FROM busybox\nRUN ${mount} touch /cache/${name}; ls /cache >/seen` },
+        { args, buildArgs: { DIBBLE_AUTO: 'layers' } },
+      );
+    await fill('a');
+    await fill('b', ['--no-cache']);
+    expect((await readImage((await fill('c')).tag)).text('/seen')).toBe('b\nc\n');
+  });
+
   test('a step that fails does so once, with its own error', async () => {
     const dir = makeContext({ Dockerfile: `${ownBase()}\nRUN echo ran; exit 3\nCOPY --from=busybox /etc /copy` });
     const ours = await tryBuild(dir, { buildArgs: { DIBBLE_AUTO: 'layers' } });
@@ -99,6 +111,22 @@ describe('a rolling seed in a shipped stage', () => {
     await mounted();
     expect((await mounted({ 'package.json': 'kept' })).names).toContain('delta pass: RUN');
   });
+
+  test.for([
+    ['/home', 'no seed'],
+    ['/app', 'delta pass'],
+  ])(
+    'in another stage, with its downloads in /home and a COPY of %s, a removal gets: %s',
+    async ([copied, verdict]) => {
+      const cache = '/home/.npm/_cacache/content-v2/sha512/00/00';
+      const step = layeredProject(
+        `${ownBase('/app')}\nCOPY package.json .\nRUN --seed for p in $(cat package.json); do mkdir -p ${cache}/$p; done\nFROM scratch\nCOPY --from=0 ${copied} /`,
+        { 'package.json': 'kept leaky' },
+      );
+      await step();
+      expect((await step({ 'package.json': 'kept' })).names).toMatch(new RegExp(`${verdict}.*: RUN`));
+    },
+  );
 
   test('runs clean with an inline cache, which gets the plain layers and a warning', async () => {
     const dir = project(rolling('COPY package.json .'));

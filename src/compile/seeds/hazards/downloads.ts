@@ -7,10 +7,9 @@ function wordsOf(text: string | undefined): string[] {
 
 /** No tool takes a package out of its download cache, so the image would hold one that a clean build never fetched. */
 export const shippedDownloads: Hazard = async (step) => {
-  if (!step.mustLeaveNoTrace) return undefined;
   const changed = await step.manifests(/./, 'changed');
   const lost = changed.find(({ seed, today }) => !isSubsequence(wordsOf(seed), wordsOf(today)));
-  const download = lost && (await step.firstDownload());
+  const download = lost && (await step.shippedDownload());
   if (!lost || !download) return undefined;
   const cache = showPath(download.split('/', 4).join('/'));
   return `${lost.label} has more than additions, and old downloads would ship in ${cache}. Mount that folder as a cache`;

@@ -6,7 +6,7 @@ import type { State } from '../../../llb/state.ts';
 import { type Distribution, REPORT_FILE, SEED_MOUNTS } from '../../../protocol/seeds.ts';
 import { builds, type Engine } from '../../engine.ts';
 import { outputAt, readJson, runHelper } from '../../helper.ts';
-import { shippedStages } from '../../layers/shipped.ts';
+import { shippedPrefixes } from '../../layers/shipped.ts';
 import { showPath } from '../changes.ts';
 import { type Comparison, isIdentical } from '../comparison.ts';
 import { copiedAside, type Group } from '../layers.ts';
@@ -58,15 +58,16 @@ export async function findHazard(
       .replaceAll('\n', ' ; '),
     manifests: async (name, which) =>
       (await Promise.all(comparisons.map((one) => readManifests(one, name, which, engine)))).flat(),
-    // Whoever names an earlier build asks for its files.
-    mustLeaveNoTrace: isRolling && shippedStages(group.stage.build).includes(group.stage.plan),
-    async firstDownload() {
+    async shippedDownload() {
+      // Whoever names an earlier build asks for its files.
+      const prefixes = isRolling ? shippedPrefixes(group.stage.build, group.stage.plan) : [];
+      if (prefixes.length === 0) return undefined;
       const before = copiedAside(group, view);
-      const question = { verb: 'seed-downloads', name: "look for the seed's downloads", before };
+      const question = { args: ['seed-downloads', ...prefixes], name: "look for the seed's downloads", before };
       return (await askOfSeedPass<{ path?: string }>(passAside(group, view, label), question, engine))?.path;
     },
     async distributions() {
-      const question = { verb: 'seed-distributions', name: "list the seed's Python packages" };
+      const question = { args: ['seed-distributions'], name: "list the seed's Python packages" };
       return (await askOfSeedPass<Distribution[]>(passAside(group, view, label), question, engine)) ?? [];
     },
   };
@@ -107,7 +108,7 @@ async function readManifests(
 
 async function askOfSeedPass<Answer>(
   passed: State,
-  { verb, name, before }: { readonly verb: string; readonly name: string; readonly before?: State },
+  { args, name, before }: { readonly args: readonly string[]; readonly name: string; readonly before?: State },
   engine: Engine,
 ): Promise<Answer | undefined> {
   const mounts = [
@@ -116,7 +117,7 @@ async function askOfSeedPass<Answer>(
     outputAt(SEED_MOUNTS.report),
   ];
   const info = { name: `[seed] ${name}`, exportCache: false };
-  const notes = runHelper(engine, { args: [verb], mounts }, info).mount(SEED_MOUNTS.report);
+  const notes = runHelper(engine, { args, mounts }, info).mount(SEED_MOUNTS.report);
   return readJson<Answer>(await engine.solve(notes), REPORT_FILE).catch(async (error: unknown) => {
     // A seed pass that fails will do so again in its own place, where it is dealt with.
     if (await builds(engine, passed)) throw error;

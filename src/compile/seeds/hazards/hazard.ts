@@ -14,10 +14,8 @@ export interface SeededStep {
   readonly commands: string;
   /** Those whose name matches. */
   manifests(name: RegExp, which: 'changed' | 'all'): Promise<Manifest[]>;
-  /** Its seed is a rolling one, and its stage is part of the image. */
-  readonly mustLeaveNoTrace: boolean;
-  /** A path in a download cache that the seed pass has left in its stage. */
-  firstDownload(): Promise<string | undefined>;
+  /** A path in a download cache that the seed pass has left, and that may reach the image unasked. */
+  shippedDownload(): Promise<string | undefined>;
   /** What Python has installed after the seed pass. */
   distributions(): Promise<readonly Distribution[]>;
 }

@@ -1,6 +1,7 @@
 // A seed whose files come from a point that the Dockerfile names, in either spelling.
 import { inBackground } from '../../../base/memo.ts';
 import { joinPath } from '../../../base/paths.ts';
+import { isImage } from '../../../llb/sources.ts';
 import type { FileRecord } from '../../../protocol/seeds.ts';
 import { locate } from '../../../syntax/diagnostic.ts';
 import type { Step } from '../../stages/step.ts';
@@ -8,7 +9,7 @@ import { seedOrClean } from '../attempt.ts';
 import { GROUP_WRITE, showPath } from '../changes.ts';
 import { type Comparison, changesOf, isIdentical, missingSource, objectionTo } from '../comparison.ts';
 import { findHazard } from '../hazards/find.ts';
-import { findInputs, type Input, isImage, todaysView } from '../inputs.ts';
+import { findInputs, type Input, todaysView } from '../inputs.ts';
 import { asWritten, type Group, type Reader, type View } from '../layers.ts';
 import { isManifest } from '../manifests.ts';
 import { NoSeed } from '../no-seed.ts';

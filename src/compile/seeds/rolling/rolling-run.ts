@@ -1,5 +1,7 @@
 // `RUN --seed` with no point. docs/architecture.md walks through it.
+
 import { inBackground } from '../../../base/memo.ts';
+import { isImage } from '../../../llb/sources.ts';
 import { State } from '../../../llb/state.ts';
 import { compileIgnore } from '../../../syntax/patterns.ts';
 import type { Step } from '../../stages/step.ts';
@@ -7,7 +9,7 @@ import { seedOrClean } from '../attempt.ts';
 import { type Change, showPath } from '../changes.ts';
 import { type Comparison, changesOf, missingSource, objectionTo } from '../comparison.ts';
 import { findHazard } from '../hazards/find.ts';
-import { findInputs, type Input, isImage, todaysView, viewOf } from '../inputs.ts';
+import { findInputs, type Input, todaysView, viewOf } from '../inputs.ts';
 import { asWritten, type Group, type Reader, shapeOf, type View } from '../layers.ts';
 import { NoSeed } from '../no-seed.ts';
 import { addPass, addTwoPasses, seedView } from '../passes.ts';
@@ -28,6 +30,7 @@ async function addPasses(group: Group, step: Step, seeding: Seeding): Promise<vo
   const { stage } = group;
   const { setup } = seeding;
   const scope = await scopeOf(stage.build, setup);
+  // An image is what its digest says, so it has no older version to keep.
   const inputs = await findInputs(group, ({ from }) => !isImage(from), { scope });
   if (inputs.length === 0) throw NoSeed.withoutInputs();
   const place = { scope, stage, shape: group.layers.map(shapeOf), below: [group.base, ...fixedStates(group, inputs)] };
