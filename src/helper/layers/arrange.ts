@@ -35,6 +35,8 @@ interface Splitter {
 const SHARES = { all: 24, system: 4, files: 4, mostFiles: 8 } as const;
 const LEAST_FOR_EVEN_HALVES = 16;
 const SIZE_CLASSES = [1 << 25, 1 << 23, 1 << 21, 1 << 19, 1 << 17];
+/** A folder whose files are this large on average holds images, fonts or bundles. */
+const ASSET_BYTES = [1 << 17, 1 << 15];
 /** Files that no COPY wrote, beside those that one did. */
 const CHANCE_OF_COLD_FILE = 0.001;
 
@@ -68,11 +70,10 @@ function sharesOf(mostLayers: number): Record<Section, number> {
 }
 
 function split(units: Unit[], most: number, { leastBytes, chanceOf, halve }: Splitter): Unit[][] {
-  const describe = (own: Unit[], expectedCost?: number): { units: Unit[]; cost: number } => {
-    const bytes = bytesOf(own);
-    const chance = own.reduce((sum, unit) => sum + chanceOf(unit), 0);
-    return { units: own, cost: bytes < leastBytes ? 0 : (expectedCost ?? bytes * chance) };
-  };
+  const describe = (own: Unit[], expectedCost?: number): { units: Unit[]; cost: number } => ({
+    units: own,
+    cost: bytesOf(own) < leastBytes ? 0 : (expectedCost ?? costOf(own, chanceOf)),
+  });
   const layers = [describe(units)];
   while (layers.length < most) {
     const dearest = layers.reduce((worst, layer) => (layer.cost > worst.cost ? layer : worst));
@@ -115,19 +116,32 @@ function halveByHash(units: readonly Unit[], nameOf: (unit: Unit) => string): Ha
 
 function byFolder(destinations: readonly string[]): Splitter {
   const isCopied = ({ name }: Unit): boolean => destinations.some((folder) => `${name}/`.startsWith(`${folder}/`));
+  const chanceOf = (unit: Unit): number => unit.paths * (isCopied(unit) ? 1 : CHANCE_OF_COLD_FILE);
   return {
     leastBytes: 1 << 20,
-    chanceOf: (unit) => unit.paths * (isCopied(unit) ? 1 : CHANCE_OF_COLD_FILE),
+    chanceOf,
     halve(units) {
       if (units.length < 2) return undefined;
       const total = bytesOf(units);
       const large = units.find(({ isLargeFile, bytes }) => isLargeFile && bytes >= total / 4);
-      const halves = large ? partition(units, (unit) => unit === large) : halveByBranch(units, total);
-      // What no COPY wrote changes less, so it lies lower.
-      const isUpsideDown = halves?.lower.some(isCopied) && !halves.upper.some(isCopied);
-      return halves && isUpsideDown ? { lower: halves.upper, upper: halves.lower } : halves;
+      if (large) return partition(units, (unit) => unit === large);
+      // Most commits change code, which is small files that a COPY wrote. The rest lies lower, if that halves the cost.
+      const apartFromCode = [
+        partition(units, (unit) => !isCopied(unit)),
+        ...ASSET_BYTES.map((least) => partition(units, ({ bytes, paths }) => bytes / paths >= least)),
+      ];
+      const most = costOf(units, chanceOf) / 2;
+      const paying = apartFromCode.find(
+        ({ lower, upper }) => costOf(lower, chanceOf) + costOf(upper, chanceOf) <= most,
+      );
+      return paying ?? halveByBranch(units, total);
     },
   };
+}
+
+/** The bytes that are pushed again, times how likely that is. */
+function costOf(units: readonly Unit[], chanceOf: Splitter['chanceOf']): number {
+  return bytesOf(units) * units.reduce((sum, unit) => sum + chanceOf(unit), 0);
 }
 
 /** Below the folder that holds them all, takes the largest branch from the rest, or with no large one, half of them. */

@@ -96,3 +96,10 @@ test("what no COPY wrote lies apart from the project's files, and below them", (
   const layers = layersOf([unit('/app/src', 4e5, 'files'), unit('/app/public', 3e7, 'files'), ...tool]);
   expect(layers.slice(-3)).toEqual([['/app/public'], ['/app/src'], []]);
 });
+
+test('folders of images lie apart from the code beside them, and below it', () => {
+  const folders = ['a', 'b', 'c', 'd', 'e', 'f', 'g', 'h'].map((name) => `/app/${name}`);
+  const code = folders.map((folder) => unit(folder, 1e5, 'files', { paths: 30 }));
+  const images = folders.map((folder) => unit(`${folder}/images`, 4e6, 'files', { paths: 10 }));
+  expect(layersOf([...code, ...images]).at(-2)).toEqual(folders);
+});
