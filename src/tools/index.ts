@@ -1,4 +1,5 @@
 import { nuget } from './dotnet/nuget.ts';
+import { hex } from './elixir/hex.ts';
 import { go } from './go/modules.ts';
 import { jars } from './jvm/jars.ts';
 import { nodeDownloads } from './node/downloads.ts';
@@ -28,6 +29,7 @@ export const TOOLS: readonly Tool[] = [
   jars,
   go,
   cargo,
+  hex,
 ];
 
 export function downloadAt(path: string): Package | undefined {

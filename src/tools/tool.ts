@@ -15,6 +15,9 @@ export interface Tool {
   /** The entry of a download cache that holds `path`. */
   downloadAt?(path: string): Package | undefined;
 
+  /** Whether such an entry may be a registry's list of releases, which differs from day to day. */
+  isDatedDownload?(path: string): boolean;
+
   /** Whether `path` lists all packages, or logs a run, and so changes with any of them. */
   isRecord?(path: string, isLink: boolean): boolean;
 

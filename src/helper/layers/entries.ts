@@ -76,10 +76,10 @@ function memberDescriber({ ownership, units, lineage, epoch }: Layout): (listed:
 
   const describe = (listed: Listed, unit: Unit): LayerEntry => {
     const { path, graft, sourceTime } = listed;
-    const keepsTime = unit.keepsTimes || listed.hasBaseTime || ownership.isTimeRecorded(path);
+    const keepsTime = unit.keepsTimes || listed.timeInBase === listed.time || ownership.isTimeRecorded(path);
     // The engine keys a COPY by content. So a stage that makes the same files again changes no layer of ours either.
     const stamp = keepsTime && graft !== undefined ? `${lineage} ${units.graftDigests.get(graft)}` : undefined;
-    const entry = { ...entryOf(listed, keepsTime ? listed.time : timeOf(unit, epoch)), stamp };
+    const entry = { ...entryOf(listed, keepsTime ? listed.time : timeOf(listed, unit, epoch)), stamp };
     const source = sourceTime === undefined ? undefined : sources.of(path);
     if (!source || source.final === source.listed) return entry;
     // Bytecode that was stale stays so, or Python would run what its source no longer says.
@@ -100,10 +100,12 @@ function memberDescriber({ ownership, units, lineage, epoch }: Layout): (listed:
 }
 
 /** All of a unit's files have one time, so none looks older than what it was made from. */
-function timeOf({ digest }: Unit, epoch: number | undefined): number {
+function timeOf({ timeInBase }: Listed, { digest }: Unit, epoch: number | undefined): number {
   const time = FOLDER_TIME + 1 + (digest.readUInt32BE() % PACKAGE_TIME_SECONDS);
   // The exporter may lower every later time to the epoch, and would leave the bytecode behind.
-  return Math.min(time, epoch ?? time);
+  const lowered = Math.min(time, epoch ?? time);
+  // With the time of the file that it replaces, it would pass for that file with the base's bytecode.
+  return lowered === timeInBase ? lowered + 1 : lowered;
 }
 
 function entryOf(

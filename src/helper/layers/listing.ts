@@ -29,8 +29,8 @@ export interface Listed extends PathFacts {
   readonly inode?: string | undefined;
   /** The position of the graft that brings it. */
   readonly graft?: number | undefined;
-  /** The base has it with this same time, so a file of the base may have recorded that. */
-  readonly hasBaseTime?: boolean | undefined;
+  /** Of what the base has at this path. A file of the base may have recorded it. */
+  readonly timeInBase?: number | undefined;
   /** While this stays the same, so does the file, or all that is in the folder. */
   readonly identity?: string | undefined;
 }

@@ -1,6 +1,6 @@
 // Plans an image's layers, and packs those that the store lacks. docs/architecture.md walks through it.
 import { createHash } from 'node:crypto';
-import { renameSync, rmSync } from 'node:fs';
+import { renameSync } from 'node:fs';
 import type { LAYER_MOUNTS, PlanReport, PlanRequest } from '../../protocol/layers.ts';
 import { ArchiveWriter } from '../files/archive.ts';
 import { readChunks } from '../files/read.ts';
@@ -11,7 +11,7 @@ import { entriesOf, type LayerEntry, type Layout, printOf } from './entries.ts';
 import { folderIn, type PlacedGraft, placeGrafts } from './grafts.ts';
 import { EarlierListing, Listing } from './listing.ts';
 import { type ImageFiles, Ownership } from './ownership.ts';
-import { Refusal, scanChanges } from './scan.ts';
+import { Refusal, scanChanges, UnfitGraft } from './scan.ts';
 import { Store } from './store.ts';
 import { summarize } from './summary.ts';
 import { findUnits } from './units.ts';
@@ -41,9 +41,11 @@ export async function planLayers(request: PlanRequest, mounts: PlanMounts): Prom
     store.trim();
     return report;
   } catch (error) {
-    rmSync(draft, { force: true });
+    if (error instanceof UnfitGraft) return { kind: 'unfit-grafts', grafts: [error.position] };
     if (error instanceof Refusal) return { kind: 'refusal', reason: error.message };
     throw error;
+  } finally {
+    store.discardDrafts();
   }
 }
 

@@ -13,6 +13,12 @@ import { type EarlierListing, type Listed, type Listing, walkOrderOf } from './l
 /** The image cannot be laid out. Other errors may pass, so they must not be cached as a report. */
 export class Refusal extends Error {}
 
+export class UnfitGraft extends Error {
+  constructor(readonly position: number) {
+    super();
+  }
+}
+
 export interface ScanSetup extends Pick<PlanRequest, 'mostPaths' | 'isClassicStore'> {
   readonly plain: string;
   readonly base: string;
@@ -61,7 +67,8 @@ class Scan {
       const parent = children.get(name);
       const stats = parent && statOf(`${parent.disk}/${name}`);
       const before = inBase.has(name) ? statOf(this.setup.base + path) : undefined;
-      // No layer can hold a socket.
+      // No layer can hold a socket, and what a COPY makes of one is up to the engine.
+      if (parent?.graft && stats?.isSocket()) throw new UnfitGraft(parent.graft.position);
       if (parent && stats && !stats.isSocket()) this.visit(path, name, parent, stats, before);
       else if (before) this.add({ path, kind: 'deleted', mode: 0, uid: 0, gid: 0, size: 0, time: 0, content: '' });
     }
@@ -93,10 +100,7 @@ class Scan {
     }
 
     const disk = `${parent.disk}/${name}`;
-    const listed = this.describe(path, name, parent, stats, {
-      identity,
-      hasBaseTime: before?.mtimeNs === stats.mtimeNs,
-    });
+    const listed = this.describe(path, name, parent, stats, before, identity);
     const isAsInBase = before !== undefined && this.isAsInBase(listed, disk, stats, before);
     if (isAsInBase && listed.kind === 'folder') this.waiting.push(listed);
     else if (!isAsInBase) this.add(listed);
@@ -124,13 +128,14 @@ class Scan {
     name: string,
     { disk: folder, graft, history }: Origin,
     stats: BigIntStats,
-    { identity, hasBaseTime }: Pick<Listed, 'identity' | 'hasBaseTime'>,
+    before: BigIntStats | undefined,
+    identity: string | undefined,
   ): Listed {
     const disk = `${folder}/${name}`;
     const { kind, mode, uid, gid, size, target, attributes } = readInfo(disk, stats);
     const { content, sourceTime } =
       kind === 'file' ? readContent(disk, size) : { content: target, sourceTime: undefined };
-    const written = kind === 'file' ? history.lastWritten(name, stats) : undefined;
+    const written = kind === 'file' ? history.lastWritten(name, stats, attributes) : undefined;
     return {
       path,
       kind,
@@ -145,14 +150,14 @@ class Scan {
       // A COPY keeps the links within its own source.
       inode: written && written.nlink > 1n ? `${written.ino} ${graft?.position ?? ''} ${content}` : undefined,
       graft: graft?.position,
-      hasBaseTime: hasBaseTime || undefined,
+      timeInBase: before && wholeSeconds(before.mtimeNs),
       identity,
     };
   }
 
   /** As in the engine's own layers, the time of a folder does not count. */
   private isAsInBase(listed: Listed, disk: string, stats: BigIntStats, before: BigIntStats): boolean {
-    if (kindOf(before) !== listed.kind || (listed.kind !== 'folder' && !listed.hasBaseTime)) return false;
+    if (kindOf(before) !== listed.kind || (listed.kind !== 'folder' && before.mtimeNs !== stats.mtimeNs)) return false;
     if (this.setup.isClassicStore && listed.inode !== undefined && !isSameInode(stats, before)) return false;
     const inBase = this.setup.base + listed.path;
     const { mode, uid, gid, size, target, attributes } = readInfo(inBase, before);

@@ -12,6 +12,8 @@ const ABANDONED_MILLISECONDS = 6 * 3_600_000;
 
 /** Builds use it at the same time, so each file appears whole, by a rename. A file's access time is that of its last use. */
 export class Store {
+  private readonly drafts: string[] = [];
+
   constructor(private readonly folder: string) {}
 
   packOf(digest: string): string {
@@ -19,7 +21,14 @@ export class Store {
   }
 
   newDraft(): string {
-    return `${this.folder}/${DRAFT}${randomUUID()}`;
+    const path = `${this.folder}/${DRAFT}${randomUUID()}`;
+    this.drafts.push(path);
+    return path;
+  }
+
+  /** Those that were not kept. After a full disk, the plain layers need their room. */
+  discardDrafts(): void {
+    for (const path of this.drafts.splice(0)) fs.rmSync(path, { force: true });
   }
 
   /** Keeps a pack for a while longer, and gives the time at which it was made. Undefined if there is none. */

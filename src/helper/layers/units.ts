@@ -79,13 +79,15 @@ function newSorter(ownership: Ownership): (listed: Listed) => UnitKey {
       if (path.includes(`/${BYTECODE_FOLDER}/`)) return { ...folderKey(posix.dirname(path)), keepsTimes: false };
     }
     const owner = ownership.ownerOf(path, kind === 'link');
-    const key = owner ? ownerKey(owner) : ordinaryKey(listed);
+    const key = owner ? ownerKey(owner, path) : ordinaryKey(listed);
     sources.note(path, key);
     return key;
   };
 }
 
-function ownerKey({ tool, package: owned, isDownload }: Owner): UnitKey {
+function ownerKey({ tool, package: owned, isDownload }: Owner, path: string): UnitKey {
+  // Among packages, it would make their layer differ from day to day.
+  if (owned && isDownload && tool.isDatedDownload?.(path)) return { ...folderKey(owned.id), keepsTimes: false };
   if (owned)
     return {
       section: tool.isSystem ? 'system' : 'packages',

@@ -5,7 +5,10 @@ const CLASS_ARCHIVE = /(?<!\/(?:server|client)\/classes\w*)\.(?:jsa|aot)$/;
 
 export const jars: Tool = {
   name: 'Java',
-  packageAt: byPatterns(/\/([^/]+?)(?:-\d[^/]*)?\.[jw]ar$/),
+  // A jar elsewhere is the project's own, whose time a server may give as that of the pages inside.
+  packageAt: byPatterns(
+    /\/(?:libs?|dependency|dependencies|deps|jars|plugins|modules)\/(?:[^/]+\/)*([^/]+?)(?:-\d[^/]*)?\.jar$/,
+  ),
   downloadAt: byPatterns(
     /\/\.m2\/repository\/(.+)\/\d[^/]*(?=\/[^/]+$)/,
     /\/\.gradle\/caches\/modules-2\/files-2\.1\/([^/]+\/[^/]+)\/[^/]+/,

@@ -19,6 +19,7 @@ export const nodeDownloads: Tool = {
     /\/\.yarn\/(?:berry\/)?cache\/([^/]+?)-(?:npm|patch|https|file)-[^/]*/,
     /\/\.bun\/install\/cache\/((?:@[^/]+\/)?[^/@]+)[^/]*/,
   ),
+  isDatedDownload: (path: string): boolean => path.includes('/.cache/pnpm/'),
   packageAt: byPatterns(/\/\.cache\/(node\/corepack|node-gyp|ms-playwright|puppeteer|Cypress|prisma)\/[^/]+/),
   isRecord: (path: string): boolean => RECORDS.some((pattern) => pattern.test(path)),
 };

@@ -20,6 +20,7 @@ export const rubygems: Tool = {
   /** From a git repository. */
   packageAt: byPatterns(/\/bundler\/gems\/([^/]+)-[0-9a-f]{12}(?=\/|$)/),
   downloadAt: byPatterns(/\/\.bundle\/cache\/(?:compact_index|gems)\/[^/]+\/(.+)/),
+  isDatedDownload: (path: string): boolean => path.includes('/compact_index/'),
   /** The logs of an extension's build name a temporary folder. */
   isRecord: (path: string): boolean => path.endsWith('/gem_make.out') || path.endsWith('/mkmf.log'),
   timeRecorders: [{ isAt: (path) => path.includes('/bootsnap/compile-cache-'), records: /\.(?:rb|ya?ml|json)$/ }],

@@ -26,5 +26,9 @@ export const apk: Tool = {
     read: (_path: string, text: string): Claim[] => text.split('\n\n').map(readEntry),
   },
   downloadAt: byPatterns(/^\/var\/cache\/apk\/([^/.]+)[^/]*/),
-  isRecord: (path: string): boolean => DATABASE.test(path) || path === '/etc/apk/world' || path === '/var/log/apk.log',
+  isRecord: (path: string): boolean =>
+    DATABASE.test(path) ||
+    path.startsWith('/var/cache/apk/APKINDEX') ||
+    path === '/etc/apk/world' ||
+    path === '/var/log/apk.log',
 };

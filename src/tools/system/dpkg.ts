@@ -4,7 +4,7 @@ import { staysThePackages } from './package-files.ts';
 /** `libc6:amd64.list` has a path on each line. */
 const CONTROL_FILE = /^\/var\/lib\/dpkg\/info\/([^/]+)\.(\w+)$/;
 const RECORDS =
-  /^\/(?:var\/(?:lib\/dpkg\/(?!info\/)|lib\/apt\/extended_states|log\/(?:apt\/|\w+\.log$)|cache\/(?:debconf|ldconfig|apt\/\w+\.bin))|etc\/ld\.so\.cache)/;
+  /^\/(?:var\/(?:lib\/dpkg\/(?!info\/)|lib\/apt\/|log\/(?:apt\/|\w+\.log$)|cache\/(?:debconf|ldconfig|apt\/\w+\.bin))|etc\/ld\.so\.cache)/;
 
 function packageAt(path: string): { id: string; name: string } | undefined {
   const name = CONTROL_FILE.exec(path)?.[1];
@@ -21,6 +21,6 @@ export const dpkg: Tool = {
       { owner: packageAt(path), files: text.split('\n').filter((file) => file && staysThePackages(file)) },
     ],
   },
-  downloadAt: byPatterns(/^\/var\/lib\/apt\/lists\/([^/]+)/, /^\/var\/cache\/apt\/archives\/([^/_]+)_[^/]+/),
+  downloadAt: byPatterns(/^\/var\/cache\/apt\/archives\/([^/_]+)_[^/]+/),
   isRecord: (path: string): boolean => RECORDS.test(path),
 };

@@ -103,6 +103,30 @@ RUN --network=none ln node_modules/a/s own/s && ln node_modules/a/p own/p && ln 
     );
   });
 
+  test('a capability that one name of a file loses in a later step', async () => {
+    const members: Member[] = ['a', 'b'].flatMap((name) => [
+      { name: `${name}1`, content: name, pax: CAPABLE },
+      { name: `${name}2`, type: 'link', linkname: `${name}1`, pax: CAPABLE },
+    ]);
+    const step = layeredProject('FROM busybox\nADD tree.tar /app\nRUN --network=none chown 0:0 /app/a1 /app/b2', {
+      'tree.tar': await archive(members),
+    });
+    const result = await step();
+    await expectSameInContainer(result);
+    expect(['a1', 'a2', 'b1', 'b2'].map((name) => Boolean(result.image.files.get(`/app/${name}`)?.pax))).toEqual([
+      false,
+      true,
+      true,
+      false,
+    ]);
+  });
+
+  test('a socket in a stage that is copied', async () => {
+    const listen = `node -e "require('net').createServer().listen('/in/socket', () => process.kill(process.pid, 9))"`;
+    const Dockerfile = `FROM node:24-slim\nRUN --network=none mkdir /in; ${listen}; test -S /in/socket\nFROM scratch\nCOPY --from=0 /in /app`;
+    expect((await layeredProject(Dockerfile)()).names).toContain('] COPY --from=0 /in /app');
+  });
+
   test('an edit that keeps size and time, to the nanosecond', async () => {
     const step = layeredProject(
       `FROM busybox AS build

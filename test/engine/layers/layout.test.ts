@@ -199,7 +199,7 @@ describe('times', () => {
       'lib/a-1.jar': 'a',
       'gems/specifications/g-1.gemspec': 'g',
       'gems/gems/g-1/g.rb': 'g',
-      'fonts/sans/a.ttf': 'a',
+      '.fonts/sans/a.ttf': 'a',
     };
     const recorders = {
       'app.jsa': '',
@@ -207,10 +207,20 @@ describe('times', () => {
       'cache/fontconfig/a.cache-9': '',
     };
     const step = layeredProject(ONE_COPY, files);
-    const paths = ['/app/lib/a-1.jar', '/app/gems/gems/g-1/g.rb', '/app/fonts/sans'];
+    const paths = ['/app/lib/a-1.jar', '/app/gems/gems/g-1/g.rb', '/app/.fonts/sans'];
     const keptIn = ({ image, expected }) => paths.map((path) => secondsOf(image, path) === secondsOf(expected, path));
     expect(keptIn(await step())).toEqual([false, false, false]);
     expect(keptIn(await step(recorders))).toEqual([true, true, true]);
+  });
+
+  test("under an early epoch, a source that is patched does not get the time in its base's bytecode", async () => {
+    const buildArgs = { SOURCE_DATE_EPOCH: '0' };
+    const base = await layeredProject(ONE_COPY, { 'site-packages/a.py': 'x = 1' })({}, { buildArgs });
+    const child = await layeredProject(`FROM ${base.tag}\nRUN --network=none sed -i s/1/2/ /app/site-packages/a.py`)(
+      {},
+      { buildArgs },
+    );
+    expect([base, child].map(({ image }) => secondsOf(image, '/app/site-packages/a.py'))).toEqual([0, 1]);
   });
 
   const PYTHON = (image: string) => `FROM ${image}

@@ -102,6 +102,7 @@ describe('a rolling seed in a shipped stage', () => {
       'no seed (package.json has more than additions, and old downloads would ship in /root/.npm/_cacache.',
     );
     expect(blobsOf(removed.image)).not.toContain('leaky');
+    expect((await step({ 'package.json': 'kept # added' })).names).toContain('has more than additions');
 
     const mounted = layeredProject(
       steps('--mount=type=cache,target=/root/.npm'),

@@ -42,6 +42,10 @@ test.for([
   ['/var/lib/dpkg/info/libc6:amd64.md5sums', 'libc6'],
   ['/var/lib/dpkg/status', 'a record'],
   ['/lib/apk/db/installed', 'a record'],
+  ['/app/shop-1.0.jar', undefined],
+  ['/opt/uv-cache/archive-v0/x3Jk9_Qm2LpZ8rT-vB1nA/six.py', 'a download of x3Jk9_Qm2LpZ8rT-vB1nA'],
+  ['/root/.hex/packages/hexpm/plug-1.16.0.tar', 'a download of plug'],
+  ['/var/lib/apt/lists/debian_dists_trixie_InRelease', 'a record'],
   ['/app/src/index.js', undefined],
 ])('%s is in %s', ([path, expected]) => {
   expect(placeOf(path)).toBe(expected);

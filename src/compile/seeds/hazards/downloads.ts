@@ -1,8 +1,9 @@
 import { showPath } from '../changes.ts';
 import { type Hazard, isSubsequence } from './hazard.ts';
 
+/** A line that has become a comment is gone. */
 function wordsOf(text: string | undefined): string[] {
-  return text?.match(/[^\s,{}[\]]+/g) ?? [];
+  return text?.replace(/(?:^|\s)(?:#|\/\/).*|<!--[\s\S]*?-->/gm, '').match(/[^\s,{}[\]]+/g) ?? [];
 }
 
 /** No tool takes a package out of its download cache, so the image would hold one that a clean build never fetched. */

@@ -13,6 +13,7 @@ async function hazardOf(commands: string, files: Files, distributions: ReturnTyp
     commands,
     manifests: async (name: RegExp, which: string) =>
       all.filter(({ label, seed, today }) => name.test(basename(label)) && (which === 'all' || seed !== today)),
+    shippedDownload: async () => undefined,
     distributions: async () => distributions,
   };
   return (await Promise.all(HAZARDS.map((hazard) => hazard(step)))).find(Boolean);

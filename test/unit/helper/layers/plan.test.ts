@@ -106,3 +106,15 @@ test('a file that many packages share does not make one unit of them', async () 
     names.length,
   ]);
 });
+
+test("a registry's list of releases in a download cache changes no package's layer", async () => {
+  const withPage = async (page: string) => {
+    const { layers } = await plan({
+      'lib/site-packages/six.py': 'six',
+      'root/.cache/pip/http-v2/a/b/c/d/e/f.body': page,
+    });
+    return layers.filter(({ summary }) => summary.startsWith('packages')).map(({ digest }) => digest);
+  };
+  const today = await withPage('today');
+  expect([today.length, await withPage('tomorrow')]).toEqual([1, today]);
+});

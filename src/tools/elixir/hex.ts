@@ -1,0 +1,6 @@
+import { byPatterns, type Tool } from '../tool.ts';
+
+export const hex: Tool = {
+  name: 'Hex',
+  downloadAt: byPatterns(/\/\.hex\/packages\/[^/]+\/([^/]+?)-\d[^/]*/),
+};
