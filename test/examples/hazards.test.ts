@@ -141,6 +141,6 @@ CMD ["python", "/app/check.py"]`;
   const options = { args: [await ownBase(Dockerfile)] };
   await build(dir, options);
   const { tag, steps } = await build(writeFiles(dir, { version: '1700000500' }), options);
-  expect(steps.map(({ name }) => name).join()).toContain('delta (');
+  expect(steps.map(({ name }) => name).join()).toContain('read in place: COPY');
   expect(await runIn(tag)).toBe('m1.py True\nm2.py True');
 });

@@ -14,7 +14,8 @@ export const nodeDownloads: Tool = {
   downloadAt: byPatterns(
     /\/_cacache\/content-v\d+\/\w+\/(\w\w\/\w\w\/\w+)/,
     /pnpm[-/]store\/v\d+\/(files\/\w\w)(?=\/)/,
-    /\/\.cache\/pnpm\/[^/]*metadata[^/]*\/[^/]+\/(.+)/,
+    // pnpm asks for its own releases in every run.
+    /\/\.cache\/pnpm\/(?:v\d+\/)?metadata[^/]*\/[^/]+\/(?!pnpm\.json)(.+)/,
     /\/yarn\/v\d+\/npm-([^/]+?)-\d+\.\d[^/]*/,
     /\/\.yarn\/(?:berry\/)?cache\/([^/]+?)-(?:npm|patch|https|file)-[^/]*/,
     /\/\.bun\/install\/cache\/((?:@[^/]+\/)?[^/@]+)[^/]*/,

@@ -1,3 +1,5 @@
+import { appendFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import type { Build } from '../../support/build.ts';
 import { commit, type Server } from '../../support/servers.ts';
@@ -43,6 +45,9 @@ const logLines = (result: Build) => result.steps.flatMap((step) => step.log.spli
 export async function checkRecipe(recipe: Recipe) {
   const { server, archive, compiling } = recipe;
   const project = await openExample(recipe.example, recipe.setup);
+  // In the image, a package's time follows from its content. Only a step can see when it was written.
+  const noteTime = `RUN --network=none stat -c %Y ${recipe.keptFile} >/tmp/kept-at\n`;
+  if (recipe.keptFile) appendFileSync(join(project.dir, 'Dockerfile'), noteTime);
 
   async function buildAndInspect(buildArgs?: Record<string, string>) {
     server.requests.length = 0;
@@ -50,7 +55,7 @@ export async function checkRecipe(recipe: Recipe) {
     expect(result.warnings).toEqual([]);
     const output = await runIn(result.tag);
     expect(output).toContain('Built in 3 seconds');
-    const script = `${recipe.list}; echo ::::; ${recipe.keptFile ? `stat -c %Y ${recipe.keptFile}` : ''}`;
+    const script = `${recipe.list}; echo ::::; ${recipe.keptFile ? 'cat /tmp/kept-at' : ''}`;
     const [listing, keptAt] = recipe.list ? (await runIn(result.tag, script)).split('::::') : [output];
     const files = (await filesIn(result.tag, recipe.folder)).filter((line) => !recipe.unstable?.test(line));
     expect(files).not.toEqual([]);

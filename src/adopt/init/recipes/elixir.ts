@@ -19,7 +19,11 @@ export const mix: Recipe = (site) => {
     state: /(?:deps|_build)\/?$/,
     installsInto: site.resolve('deps'),
   };
-  if (task !== 'deps.get' || site.text.includes('deps.clean')) return { tool: 'Mix', seed };
+  if (task !== 'deps.get') return { tool: 'Mix', seed };
+  // In the image, a removed package's archive would cost the seed. The folder above holds Hex's settings.
+  const home = site.variable('HEX_HOME') ?? (site.home && `${site.home}/.hex`);
+  const cache = home ? { targets: [`${home}/packages`] } : undefined;
+  if (site.text.includes('deps.clean')) return { tool: 'Mix', cache, seed };
   const says = '`mix deps.get` never removes a package, so `mix deps.clean --unused` now follows it.';
-  return { tool: 'Mix', seed: { ...seed, changes: chain(command, [], ['mix deps.clean --unused']), says } };
+  return { tool: 'Mix', cache, seed: { ...seed, changes: chain(command, [], ['mix deps.clean --unused']), says } };
 };

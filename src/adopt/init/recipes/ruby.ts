@@ -1,4 +1,4 @@
-import { chain, type EarlyInstall, isImage, type Project, type Recipe, type Seed } from '../recipe.ts';
+import { cacheIn, chain, type EarlyInstall, isImage, type Project, type Recipe, type Seed } from '../recipe.ts';
 
 /** With no other gem beside it. */
 const ONLY_BUNDLER = /^gem i(?:nstall)?(?: (?:-\S+|bundler(?::\S+)?|[\d$~<>=]\S*))+$/;
@@ -23,14 +23,16 @@ export const bundler: Recipe = (site) => {
     installsInto: site.resolve(path ?? (hasOwnFolder ? 'vendor/bundle' : '/usr/local/bundle')),
     early: gemFiles,
   };
+  // In the image, its lists of a removed gem's releases would cost the seed. A RUN that names the folder removes it.
+  const cache = site.text.includes('/.bundle') ? undefined : cacheIn(site, 'BUNDLE_USER_CACHE', '.bundle/cache');
   // `bundle clean` would remove the gems that were there before. Without it, only additions keep the seed.
   if (!hasOwnFolder && (hasOtherGems || !isImage(site, 'ruby'))) {
     const says = 'Only an added gem keeps this seed. For upgrades too, set BUNDLE_PATH and add `&& bundle clean`.';
-    return { tool: 'Bundler', seed: { ...seed, says } };
+    return { tool: 'Bundler', cache, seed: { ...seed, says } };
   }
-  if (site.text.includes('bundle clean', command.end)) return { tool: 'Bundler', seed };
+  if (site.text.includes('bundle clean', command.end)) return { tool: 'Bundler', cache, seed };
   const says = '`bundle install` never removes a gem, so `bundle clean --force` now follows it.';
-  return { tool: 'Bundler', seed: { ...seed, changes: chain(command, [], ['bundle clean --force']), says } };
+  return { tool: 'Bundler', cache, seed: { ...seed, changes: chain(command, [], ['bundle clean --force']), says } };
 };
 
 function gemFiles(project: Project): EarlyInstall | string {
