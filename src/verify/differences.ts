@@ -154,7 +154,9 @@ export function comesAndGoes({ kind }: Difference): boolean {
 
 /** A name that is new in each build, such as a log's or a temporary folder's, is known by its folder and its form. */
 export function formOf(path: string): string {
-  return `${posix.dirname(path)} ${posix.basename(path).replace(/[\w-]/g, 'x')} ${posix.extname(path)}`;
+  // A random number has fewer digits now and then.
+  const name = posix.basename(path).replace(/(?<=^|\W)\d{10,}(?=\W|$)/g, '#');
+  return `${posix.dirname(path)} ${name.replace(/[\w-]/g, 'x')} ${posix.extname(name)}`;
 }
 
 /** Tells what two clean builds excuse. `betweenClean` compares the second with the first. */

@@ -45,6 +45,14 @@ test('a random name excuses its like, and no other file of that folder', async (
   expect([found.differences, found.unstable.length]).toEqual([[{ path: '/tmp/pins', kind: 'extra' }], 4]);
 });
 
+test("a random number is known though its length varies, as in Yarn's temporary folders", async () => {
+  const side = (number: string) => built([{ name: `tmp/yarn--1798709185746-0.${number}` }]);
+  const found = await findDifferences(await side('4220406148900342'), await side('24720338853385226'), [], () =>
+    side('981793447937695'),
+  );
+  expect([found.differences, found.unstable.length]).toEqual([[], 2]);
+});
+
 test('content that is new in each build is no excuse for another mode or owner', async () => {
   const side = (content: string, mode = 0o644, uid = 0) =>
     built([
