@@ -89,7 +89,7 @@ export class Replayer {
         namesEarlierBuild: namesEarlierBuild(recipes.dibble.dockerfile),
         plainAgain: () => {
           rebuilt = true;
-          return this.buildPlainAgain(commit, recipes.plain);
+          return this.buildPlainAgain(commit, recipes.plain, built.dibble.steps.length > 0);
         },
       },
     );
@@ -111,9 +111,16 @@ export class Replayer {
     return side.build(recipe, args, (step) => this.setup.onActivity(`${label}: ${side.unsalted(step)}`));
   }
 
-  /** It has a side of its own, so it finds nothing in the cache, and leaves nothing there that the others could use. */
-  private async buildPlainAgain({ commit }: Commit, recipe: BuildRecipe): Promise<LayeredImage | undefined> {
-    const side = new Side({ ...this.setup, exportsCache: false });
+  /**
+   * Where Dibble used no seed, its steps are plain ones, so this takes their results from the cache. That is quick, and
+   * shows even what differs only now and then. Otherwise it runs every step, and leaves nothing that the others could use.
+   */
+  private async buildPlainAgain(
+    { commit }: Commit,
+    recipe: BuildRecipe,
+    hasSeeds: boolean,
+  ): Promise<LayeredImage | undefined> {
+    const side = new Side({ ...this.setup, exportsCache: false }, hasSeeds ? undefined : this.sides.dibble);
     try {
       await side.checkOut(commit);
       const { cost, output } = await this.build(side, 'plain again, to see what differs anyway', recipe, []);

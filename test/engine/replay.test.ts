@@ -181,6 +181,18 @@ run echo seen: $(ls -A / /out; env | sort; cat /out/commit; stat -c %h /out/twin
     expect(dibble.pushed).toBeLessThan(plain.pushed * 0.7);
   });
 
+  test('a file that differs only now and then is no fault, where no seed was used', async () => {
+    const modes = ['644', '666', '644'];
+    const server = await serve((_, response) => response.end(modes.shift()));
+    const Dockerfile = `FROM busybox\nRUN touch /file && chmod $(wget -qO- ${server.url}) /file`;
+    const { status, warmUp } = await replay([
+      await history({ Dockerfile }, { a: '' }),
+      '--commits=1',
+      '--network=host',
+    ]);
+    expect([status, warmUp.unstable, modes]).toEqual([0, [{ path: '/file', kind: 'mode' }], ['644']]);
+  });
+
   test('finds a removed file that is still in a layer', async () => {
     // Only a frontend with a fault would ship one, so the Dockerfile plays that fault on Dibble's side.
     const dockerfile = `FROM busybox

@@ -41,14 +41,19 @@ export class Side {
   readonly id: string = randomBytes(8).toString('hex');
   readonly images: OciFolder;
   readonly checkout: Checkout;
-  private readonly salt = `replay-${this.id}`;
+  private readonly salt: string;
   private readonly folder: string;
   private readonly cache: OciFolder;
   /** The digests that this side's registry has, from images and from caches. */
   private readonly pushed = new Set<string>();
   private readonly uploaded = new Set<string>();
 
-  constructor(private readonly setup: SideSetup) {
+  /** With `cacheOf`, it has that side's cache keys and cache mounts. */
+  constructor(
+    private readonly setup: SideSetup,
+    cacheOf?: Side,
+  ) {
+    this.salt = cacheOf?.salt ?? `replay-${this.id}`;
     this.folder = join(setup.scratch, this.id);
     mkdirSync(this.folder);
     this.images = new OciFolder(join(this.folder, 'images'));

@@ -21,7 +21,7 @@ export interface ComparisonSetup {
   readonly ignore: readonly string[];
   /** The Dockerfile names an earlier build as a seed, and so asks for its files in a layer. */
   readonly namesEarlierBuild: boolean;
-  /** Builds the commit once more with Docker's frontend and no cache. Gives undefined if that fails. */
+  /** Builds the commit once more with Docker's frontend, and none of the plain side's cache. Gives undefined if that fails. */
   plainAgain(): Promise<LayeredImage | undefined>;
 }
 
