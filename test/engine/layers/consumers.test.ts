@@ -67,7 +67,10 @@ describe.runIf(isPrivateEngine)('with two builders', () => {
     };
     const first = await run({}, 0, 0);
     const cached = await run({}, 0, 1);
-    expect([cached.executed, layoutStepsRun(cached), cached.imageIds]).toEqual([[], [], first.imageIds]);
+    expect([cached.executed, cached.imageIds]).toEqual([[], first.imageIds]);
+    // With no plan there is no pack, so a layer's step would fail if it ran. It may show as started for its key alone.
+    expect(layoutStepsRun(cached).join()).not.toContain('sort the files');
+    expect(cached.steps.filter(({ error }) => error)).toEqual([]);
     const edited = await run({ 'main.js': 'two' }, 1, 2);
     expect(edited.executed).toEqual(['[build 4/4] COPY main.js /app/']);
     expect(layoutStepsRun(edited).join()).toContain('] files: /app');

@@ -216,11 +216,10 @@ describe('times', () => {
   test("under an early epoch, a source that is patched does not get the time in its base's bytecode", async () => {
     const buildArgs = { SOURCE_DATE_EPOCH: '0' };
     const base = await layeredProject(ONE_COPY, { 'site-packages/a.py': 'x = 1' })({}, { buildArgs });
-    const child = await layeredProject(`FROM ${base.tag}\nRUN --network=none sed -i s/1/2/ /app/site-packages/a.py`)(
-      {},
-      { buildArgs },
-    );
-    expect([base, child].map(({ image }) => secondsOf(image, '/app/site-packages/a.py'))).toEqual([0, 1]);
+    const Dockerfile = `FROM ${base.tag}\nRUN --network=none sed -i s/1/2/ /app/site-packages/a.py`;
+    const child = await build({ Dockerfile }, { buildArgs: { ...buildArgs, DIBBLE_AUTO: 'layers' } });
+    const images = [base.image, await readImage(child.tag)];
+    expect(images.map((image) => secondsOf(image, '/app/site-packages/a.py'))).toEqual([0, 1]);
   });
 
   const PYTHON = (image: string) => `FROM ${image}
