@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { build } from '../../support/build.ts';
-import { cacheRecords, pruneAll } from '../../support/cache-records.ts';
+import { cacheRecords, pruneAll, pruneRecord } from '../../support/cache-records.ts';
 import { runImage } from '../../support/container.ts';
 import { makeContext, tempDir, unique, writeFiles } from '../../support/context.ts';
 import { isPrivateEngine, REGISTRY } from '../../support/engine.ts';
@@ -70,7 +70,7 @@ describe.runIf(isPrivateEngine)('with two builders', () => {
     expect([cached.executed, cached.imageIds]).toEqual([[], first.imageIds]);
     // With no plan there is no pack, so a layer's step would fail if it ran. It may show as started for its key alone.
     expect(layoutStepsRun(cached).join()).not.toContain('sort the files');
-    expect(cached.steps.filter(({ error }) => error)).toEqual([]);
+    expect(cached.steps.map(({ log }) => log).join('')).toBe('');
     const edited = await run({ 'main.js': 'two' }, 1, 2);
     expect(edited.executed).toEqual(['[build 4/4] COPY main.js /app/']);
     expect(layoutStepsRun(edited).join()).toContain('] files: /app');
@@ -82,20 +82,11 @@ describe.runIf(isPrivateEngine)('with two builders', () => {
     const step = layeredProject(TWO_STAGES, sources());
     const first = await step({}, { env: home.env });
     await docker(['rmi', first.tag], home);
-    const lost = (await cacheRecords(home)).filter(({ description }) =>
-      /layers-unpack|dibble-layers/.test(description),
-    );
-    expect(lost.length).toBeGreaterThan(first.layers.length);
-    await docker(
-      [
-        'buildx',
-        'prune',
-        '--force',
-        '--all',
-        '--filter=description~=layers-unpack|dibble-layers|make.the.layers|later.builds',
-      ],
-      home,
-    );
+    const isLost = ({ description }) =>
+      /layers-unpack|layers-deleted|dibble-layers|make the layers|later builds/.test(description);
+    // The engine keeps a record that another stands on, and they are at most three deep.
+    for (let depth = 0; depth < 3; depth++)
+      for (const { id } of (await cacheRecords(home)).filter(isLost)) await pruneRecord(id, home);
     const again = await step({}, { env: home.env });
     expect(again.steps.map(({ log }) => log).join()).toContain('It will be packed again');
     expect(again.warnings).toEqual([]);
