@@ -39,7 +39,7 @@ export async function comparePackageChanges(project: Prepared): Promise<void> {
 export async function compareOtherEvents(project: Prepared): Promise<void> {
   const BASE = await debianWithApt();
   const patched = await build(
-    { Dockerfile: `FROM ${BASE}\nRUN echo ${unique()} >/etc/patched` },
+    { Dockerfile: `FROM ${BASE}\nRUN --network=none echo ${unique()} >/etc/patched` },
     { frontend: 'default' },
   );
   const apt =

@@ -6,7 +6,7 @@ import { build } from '../../support/build.ts';
 import { cacheRecords, pruneAll, pruneRecord } from '../../support/cache-records.ts';
 import { runImage } from '../../support/container.ts';
 import { makeContext, tempDir, unique, writeFiles } from '../../support/context.ts';
-import { isPrivateEngine, REGISTRY } from '../../support/engine.ts';
+import { isOldEngine, isPrivateEngine, REGISTRY } from '../../support/engine.ts';
 import { readImage } from '../../support/image.ts';
 import {
   addedLayers,
@@ -71,7 +71,8 @@ describe.runIf(isPrivateEngine)('with two builders', () => {
     // With no plan there is no pack, so a layer's step would fail if it ran. It may show as started for its key alone.
     expect(layoutStepsRun(cached).join()).not.toContain('sort the files');
     expect(cached.steps.map(({ log }) => log).join('')).toBe('');
-    const edited = await run({ 'main.js': 'two' }, 1, 2);
+    // In the cache that a fully cached build exports, BuildKit 0.13 finds no result of the first stage.
+    const edited = await run({ 'main.js': 'two' }, isOldEngine ? 0 : 1, 2);
     expect(edited.executed).toEqual(['[build 4/4] COPY main.js /app/']);
     expect(layoutStepsRun(edited).join()).toContain('] files: /app');
     expect(layoutStepsRun(edited).join()).not.toContain('] packages');
