@@ -12,6 +12,7 @@ import { cargo } from './rust/registry.ts';
 import { apk } from './system/apk.ts';
 import { dpkg } from './system/dpkg.ts';
 import { fontconfig } from './system/fontconfig.ts';
+import { systemLogs } from './system/logs.ts';
 import type { Package, Tool } from './tool.ts';
 
 /** Where two say that a path is theirs, the first is right. */
@@ -19,6 +20,7 @@ export const TOOLS: readonly Tool[] = [
   dpkg,
   apk,
   fontconfig,
+  systemLogs,
   pythonDistributions,
   pythonDownloads,
   rubygems,

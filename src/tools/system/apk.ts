@@ -27,8 +27,5 @@ export const apk: Tool = {
   },
   downloadAt: byPatterns(/^\/var\/cache\/apk\/([^/.]+)[^/]*/),
   isRecord: (path: string): boolean =>
-    DATABASE.test(path) ||
-    path.startsWith('/var/cache/apk/APKINDEX') ||
-    path === '/etc/apk/world' ||
-    path === '/var/log/apk.log',
+    DATABASE.test(path) || path.startsWith('/var/cache/apk/APKINDEX') || path === '/etc/apk/world',
 };

@@ -80,8 +80,8 @@ export const PROJECTS: Record<string, Project> = {
     setup: 'pip install --no-cache-dir uv',
     manifests: 'pyproject.toml uv.lock',
     start: 'uv init --bare --name shop && add -r/projects/pip/requirements.txt && add markdown==3.6',
-    add: 'uv add --native-tls --no-sync "$1"',
-    install: 'uv sync --native-tls --locked --compile-bytecode',
+    add: 'uv add --no-sync "$1"',
+    install: 'uv sync --locked --compile-bytecode',
   },
   bundler: {
     image: 'ruby:3.3',

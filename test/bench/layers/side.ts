@@ -26,6 +26,8 @@ FROM ${project.base} AS build
 WORKDIR /tmp/${id}
 WORKDIR /app
 COPY ${project.manifests} ./
+# In most projects the install stands on the same base and apt line, and so runs again with them.
+ARG BASE MORE
 RUN ${install}
 COPY src src
 ${runtime ? `${runtime}\nWORKDIR /tmp/${id}\nCOPY --from=build /app /app` : ''}`;

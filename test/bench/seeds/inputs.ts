@@ -35,7 +35,7 @@ export async function buildBase(toolchains: ToolchainName[], image: string, more
     (await run('python3', ['-m', 'pip', 'config', 'get', 'global.index-url'])).stdout.trim();
   const Dockerfile = `FROM ${image}
 COPY root /
-ENV NODE_EXTRA_CA_CERTS=${CA_FILE} PIP_CERT=${CA_FILE} CARGO_HTTP_CAINFO=${CA_FILE}
+ENV NODE_EXTRA_CA_CERTS=${CA_FILE} PIP_CERT=${CA_FILE} SSL_CERT_FILE=${CA_FILE} CARGO_HTTP_CAINFO=${CA_FILE}
 ENV npm_config_registry=${await mustRun('npm', ['config', 'get', 'registry'])}
 ENV GOPROXY=${await mustRun('go', ['env', 'GOPROXY'])} GOSUMDB=off
 ${pipIndex && `ENV PIP_INDEX_URL=${pipIndex}`}`;

@@ -46,6 +46,8 @@ test.for([
   ['/opt/uv-cache/archive-v0/x3Jk9_Qm2LpZ8rT-vB1nA/six.py', 'a download of x3Jk9_Qm2LpZ8rT-vB1nA'],
   ['/root/.hex/packages/hexpm/plug-1.16.0.tar', 'a download of plug'],
   ['/var/lib/apt/lists/debian_dists_trixie_InRelease', 'a record'],
+  ['/var/cache/debconf/templates.dat', 'debconf'],
+  ['/var/log/dpkg.log', 'a record'],
   ['/app/src/index.js', undefined],
 ])('%s is in %s', ([path, expected]) => {
   expect(placeOf(path)).toBe(expected);
