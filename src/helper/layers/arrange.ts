@@ -34,7 +34,8 @@ interface Splitter {
 /** Of 24 layers. The shares are fixed, so that a first system package takes no layer from the others. */
 const SHARES = { all: 24, system: 4, files: 4, mostFiles: 8 } as const;
 const LEAST_FOR_EVEN_HALVES = 16;
-const SIZE_CLASSES = [1 << 25, 1 << 23, 1 << 21, 1 << 19, 1 << 17];
+/** System packages are few and have few layers, so with finer classes one more would often tip the first halving. */
+const SIZE_CLASSES = { packages: [1 << 25, 1 << 23, 1 << 21, 1 << 19, 1 << 17], system: [1 << 25, 1 << 23, 1 << 21] };
 /** A folder whose files are this large on average holds images, fonts or bundles. */
 const ASSET_BYTES = [1 << 17, 1 << 15];
 /** Files that no COPY wrote, beside those that one did. */
@@ -55,7 +56,7 @@ export function arrange(units: readonly Unit[], mostLayers: number, destinations
     const layers =
       section === 'files'
         ? split(own, Math.min(spare, Math.max(shares.files, SHARES.mostFiles)), byFolder(destinations))
-        : split(own, shares[section], BY_NAME);
+        : split(own, shares[section], byName(section === 'system' ? SIZE_CLASSES.system : SIZE_CLASSES.packages));
     groups.push(...layers.map((layer) => ({ section, units: layer })));
   }
   return groups;
@@ -87,21 +88,23 @@ function split(units: Unit[], most: number, { leastBytes, chanceOf, halve }: Spl
   return layers.map((layer) => layer.units);
 }
 
-const BY_NAME: Splitter = {
-  leastBytes: 1 << 18,
-  // Large packages are released more often than small ones, but not in step with their size.
-  chanceOf: ({ bytes }) => Math.sqrt(bytes),
-  halve: (units) => halveBySize(units) ?? halveByHash(units, ({ name }) => name),
-};
+function byName(sizeClasses: readonly number[]): Splitter {
+  return {
+    leastBytes: 1 << 18,
+    // Large packages are released more often than small ones, but not in step with their size.
+    chanceOf: ({ bytes }) => Math.sqrt(bytes),
+    halve: (units) => halveBySize(units, sizeClasses) ?? halveByHash(units, ({ name }) => name),
+  };
+}
 
 /** Most packages are small, and so are most changes. They should not send a large package again. */
-function halveBySize(units: readonly Unit[]): Halves | undefined {
+function halveBySize(units: readonly Unit[], sizeClasses: readonly number[]): Halves | undefined {
   const total = bytesOf(units);
   const isWorthALayer = (part: readonly Unit[]): boolean =>
     bytesOf(part) >= total / 8 || part.length >= units.length / 4;
-  return SIZE_CLASSES.map((least) => partition(units, ({ bytes }) => bytes >= least)).find(
-    ({ lower, upper }) => isWorthALayer(lower) && isWorthALayer(upper),
-  );
+  return sizeClasses
+    .map((least) => partition(units, ({ bytes }) => bytes >= least))
+    .find(({ lower, upper }) => isWorthALayer(lower) && isWorthALayer(upper));
 }
 
 /** By the first bit in which the names' hashes differ. */
