@@ -70,6 +70,17 @@ describe('it is turned on', () => {
   });
 });
 
+test('past the limit of files, the image keeps its plain layers, with a warning', async (context) => {
+  context.skip(!process.env.DIBBLE_ENGINE_IN_MEMORY, 'a million files take minutes to delete from a disk');
+  const fill =
+    'mkdir -p /many/0 && cd /many && (cd 0 && seq 1000 | xargs touch) && for n in $(seq 1000); do cp -al 0 $n; done';
+  const options = { tag: false as const, args: ['--output=type=cacheonly'], buildArgs: { DIBBLE_AUTO: 'layers' } };
+  const { warnings } = await build({ Dockerfile: `FROM busybox\nRUN --network=none ${fill}` }, options);
+  expect(warnings.map(({ message }) => message)).toEqual([
+    'the image keeps its plain layers, as the build adds more than 1,000,000 files and folders to its base',
+  ]);
+});
+
 describe('a rolling seed in a shipped stage', () => {
   const project = (Dockerfile: string) =>
     makeContext({ Dockerfile: `ARG DIBBLE_SEED_SCOPE=${unique()}\n${Dockerfile}`, 'package.json': 'old secret' });
