@@ -8,10 +8,11 @@ const MAY_IMPORT = {
   gen: [],
   protocol: ['base'],
   syntax: ['base'],
-  tools: ['protocol'],
+  shell: ['base'],
+  tools: ['protocol', 'syntax', 'shell'],
   llb: ['base', 'gen'],
   gateway: ['base', 'gen'],
-  compile: ['protocol', 'syntax', 'llb'],
+  compile: ['tools', 'llb'],
   checks: ['compile'],
   workspace: ['compile'],
   docker: ['protocol', 'syntax'],
@@ -25,7 +26,7 @@ const MAY_IMPORT = {
   cli: ['replay'],
   'index.ts': ['workspace'],
 };
-const WITHOUT_IO = ['protocol', 'syntax', 'tools', 'llb', 'compile', 'checks', 'adopt'];
+const WITHOUT_IO = ['protocol', 'syntax', 'shell', 'tools', 'llb', 'compile', 'checks', 'adopt'];
 const IO = /^node:(?:fs|child_process|net|http)|^base\/system\//;
 
 const partOf = (file) => file.split('/')[0];

@@ -89,7 +89,7 @@ export class Draft {
     return lacksLastLineEnd ? text.slice(0, -lineEnd.length) : text;
   }
 
-  /** The id that the next `add` or `duplicate` gives out. */
+  /** The id that the next `add` gives out. */
   get nextId(): Id {
     return this.content.nextId;
   }
@@ -127,24 +127,12 @@ export class Draft {
     return this.withBlocks(blocks.toSpliced(index, 0, { id, origin, gap: '', comments: '', written: line + lineEnd }));
   }
 
-  /** Puts a copy of an instruction, without its comments, below another. */
-  duplicate(id: Id, after: Id): Draft {
-    const copy = { ...this.block(id), id: this.nextId, gap: '', comments: '' };
-    return this.withBlocks(this.content.blocks.toSpliced(this.indexOf(after) + 1, 0, copy));
-  }
-
-  /** Puts instructions below another, in the order given. */
-  move(ids: readonly Id[], after: Id): Draft {
-    const rest = this.without(ids);
-    const moved = ids
-      .map((id) => this.block(id))
-      .map((block) => ({ ...block, gap: block.gap && this.content.lineEnd }));
-    return this.withBlocks(rest.toSpliced(rest.findIndex(({ id }) => id === after) + 1, 0, ...moved));
-  }
-
-  /** The comments right above them go too. */
-  remove(ids: readonly Id[]): Draft {
-    return this.withBlocks(this.without(ids));
+  /** The lines above it stay. It must not be the last. */
+  remove(id: Id): Draft {
+    const { blocks } = this.content;
+    const index = this.indexOf(id);
+    const [gone, next] = [blocks[index], blocks[index + 1]] as [Block, Block];
+    return this.withBlocks(blocks.toSpliced(index, 2, { ...next, gap: gone.gap + gone.comments + next.gap }));
   }
 
   /** Replaces lines of the shebang and directives, counted from 1. With `last` before `first`, it inserts. */
@@ -172,18 +160,6 @@ export class Draft {
 
   private block(id: Id): Block {
     return this.content.blocks[this.indexOf(id)] as Block;
-  }
-
-  /** A paragraph that loses its first line stays one, and so does a comment that stands alone. */
-  private without(ids: readonly Id[]): Block[] {
-    let gap = '';
-    return this.content.blocks.flatMap((block) => {
-      gap = gap.trim() ? gap + block.gap.trimStart() : block.gap || gap;
-      if (ids.includes(block.id)) return [];
-      const kept = { ...block, gap };
-      gap = '';
-      return [kept];
-    });
   }
 
   private withBlocks(blocks: readonly Block[]): Draft {

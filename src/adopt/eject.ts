@@ -3,7 +3,7 @@ import { Plan, parseImageName, referencesOf } from '../compile/stages/plan.ts';
 import { Globals } from '../compile/variables/globals.ts';
 import { nativePlatform } from '../llb/platform.ts';
 import { isDockersOwn } from '../protocol/frontend-names.ts';
-import type { Dockerfile, FromNode, Instruction, RunNode } from '../syntax/ast.ts';
+import type { ArgNode, Dockerfile, FromNode, Instruction, RunNode } from '../syntax/ast.ts';
 import { parseTrigger } from '../syntax/parser.ts';
 import type { Span } from '../syntax/source-file.ts';
 import { isOwnFlag, type Statement } from '../syntax/statement.ts';
@@ -19,7 +19,7 @@ export interface EjectOptions {
 
 const NEWER_FLAGS = /^--(?:link|parents|exclude|checksum|keep-git-dir|unpack|security|device)\b/;
 
-/** Takes the dialect out of a Dockerfile: the syntax line and the seeds go, and managed parents get their tags. */
+/** Takes the dialect out of a Dockerfile: the syntax line, our ARGs and the seeds go, and managed parents get their tags. */
 export async function eject(dockerfile: Dockerfile, options: EjectOptions): Promise<Rewrite> {
   const buildPlatform = nativePlatform();
   const plan = new Plan(dockerfile, new Globals(dockerfile, { ...options, buildPlatform }), buildPlatform);
@@ -27,6 +27,8 @@ export async function eject(dockerfile: Dockerfile, options: EjectOptions): Prom
   const syntax = syntaxLineOf(dockerfile);
   let draft = original;
   if (syntax && !isDockersOwn(syntax.value)) draft = draft.replaceHead(syntax.span.startLine, syntax.span.endLine, []);
+
+  for (const node of dockerfile.globalArgs) draft = withoutOwnArgs(draft, original.idOf(node.statement), node);
 
   for (const { node: stage, baseName, baseStage } of plan.stages) {
     for (const written of [stage.from, ...stage.instructions]) {
@@ -47,6 +49,20 @@ export async function eject(dockerfile: Dockerfile, options: EjectOptions): Prom
     }
   }
   return draft.result();
+}
+
+/** A comment above the line is the user's, and so is a setting that an instruction reads. */
+function withoutOwnArgs(draft: Draft, id: Id, { declarations, statement }: ArgNode): Draft {
+  const isOwn = (name: string): boolean =>
+    /^DIBBLE_\w+$/.test(name) && !new RegExp(`\\$\\{?${name}\\b`).test(draft.text);
+  if (declarations.every(({ name }) => isOwn(name))) return draft.remove(id);
+  const words = wordsOf(statement).filter(
+    ({ text }) => /^\w+(?:=[^\s"']*)?$/.test(text) && isOwn(text.replace(/=.*/, '')),
+  );
+  return draft.change(
+    id,
+    words.map(({ start, next }) => ({ start, end: next, text: '' })),
+  );
 }
 
 /** The command of a seed mount counts on its folder. WORKDIR makes one for any USER and with no shell, as Dibble does. */

@@ -2,13 +2,15 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
-import { init } from '../adopt/init/init.ts';
+import { type Forecast, forecast } from '../adopt/forecast.ts';
+import { init } from '../adopt/init.ts';
 import { CommandError, messageOf } from '../base/errors.ts';
 import { shellWord } from '../base/shell-word.ts';
 import { savedBytes } from '../base/stray-bytes.ts';
 import { DEFAULT_FRONTEND } from '../protocol/frontend-names.ts';
+import { offlineHost, projectOf } from '../workspace/offline.ts';
+import { ciAdvice } from './ci-lines.ts';
 import { type Colour, paint } from './colour.ts';
-import { contextFiles } from './context-files.ts';
 import { checkFrontendFlag } from './frontend-flag.ts';
 import { scopeWithoutRemote } from './repository.ts';
 import { readSavedDockerfile } from './saved-dockerfile.ts';
@@ -18,33 +20,52 @@ export interface InitFlags {
   readonly file: string | undefined;
   readonly write: boolean;
   readonly frontend: string | undefined;
+  readonly json: boolean | undefined;
 }
 
 const DIFF_COLOURS: Readonly<Record<string, Colour>> = { '+': 'green', '-': 'red', '@': 'cyan' };
 
-/** The diff goes to stdout, where `git apply` can take it, and everything else to stderr. */
-export async function runInit({ dir, file: path, write, frontend }: InitFlags): Promise<void> {
+/** The diff, or the JSON, goes to stdout, and everything else to stderr. */
+export async function runInit({ dir, file: path, write, frontend, json }: InitFlags): Promise<void> {
   if (frontend !== undefined) checkFrontendFlag(frontend);
   const { file, wasUtf16, mark } = await readSavedDockerfile(dir, path);
-  const { text, notes } = init(file, {
-    frontend,
-    defaultFrontend: DEFAULT_FRONTEND,
-    scope: await scopeWithoutRemote(dir),
-    files: contextFiles(dir, file.name),
-  });
-  const syntaxLine = `# syntax=${DEFAULT_FRONTEND}`;
-  if (text.includes(syntaxLine) && !file.text.includes(syntaxLine)) console.error(publishingAdvice(dir, path));
-  const isChanged = text !== file.text || wasUtf16;
-
+  const project = projectOf(file);
+  const before = await forecast(project, offlineHost());
+  const gains = before.some(({ seeded }) => seeded);
+  const scope = await scopeWithoutRemote(dir);
+  const { text, notes } = init(project.dockerfile, { frontend, defaultFrontend: DEFAULT_FRONTEND, scope, gains });
+  const isChanged = text !== file.text || (wasUtf16 && gains);
   if (isChanged && write) replaceFile(file.name, savedBytes(mark + text));
-  if (text !== file.text) printDiff(file.name, mark + file.text, mark + text);
+
+  // Every new line lies above the first FROM.
+  const shift = write ? text.split('\n').length - file.text.split('\n').length : 0;
+  const steps = before.map((step) => ({ ...step, line: step.line + shift }));
+  if (json)
+    console.log(
+      JSON.stringify({ file: file.name, changed: isChanged, written: isChanged && write, steps }, undefined, 2),
+    );
+  else if (text !== file.text) printDiff(file.name, mark + file.text, mark + text);
   for (const note of notes) console.error(`${file.name}:${write ? note.newLine : note.oldLine}: ${note.text}`);
-  if (wasUtf16) console.error(`${file.name} is UTF-16, which Docker cannot read, so it becomes UTF-8.`);
-  if (!isChanged) console.error(`${file.name}: nothing to change.`);
+  for (const step of json ? [] : steps) console.error(`${file.name}:${step.line}: ${describe(step)}`);
+
+  const syntaxLine = `# syntax=${DEFAULT_FRONTEND}`;
+  if (gains && !json) console.error(await ciAdvice(dir));
+  if (text.includes(syntaxLine) && !file.text.includes(syntaxLine)) console.error(publishingAdvice(dir, path));
+  if (wasUtf16 && isChanged) console.error(`${file.name} is UTF-16, which Docker cannot read, so it becomes UTF-8.`);
+  if (!isChanged)
+    console.error(
+      `${file.name}: ${gains ? 'nothing to change' : 'no step would gain from a seed, so nothing was changed'}.`,
+    );
   else
     console.error(
-      write ? `Wrote ${file.name}. \`dibble doctor\` checks that Docker can build it.` : 'Add --write to apply this.',
+      write
+        ? `Wrote ${file.name}. \`dibble replay\` shows what it saves on your own history.`
+        : 'Add --write to apply this.',
     );
+}
+
+function describe({ tool, seeded, reason }: Forecast): string {
+  return `${seeded ? 'Seeded' : 'No seed for'} ${tool}: ${reason}.`;
 }
 
 function publishingAdvice(dir: string, path: string | undefined): string {

@@ -9,14 +9,10 @@ import type { Globals } from './variables/globals.ts';
 
 const WORDS = ['seeds', 'layers', 'caches'];
 const NONE = 'off';
-/** What to do in the place of a word that does nothing yet. */
-const INSTEAD: Readonly<Record<string, string>> = {
-  seeds: 'Add --seed to a RUN, or let `dibble init` do that.',
-  caches: 'Save and restore cache mounts with `dibble cache`.',
-};
 const LAYERS = { usual: 24, most: 100 } as const;
 
 export interface Auto {
+  readonly seeds: boolean;
   readonly layers: boolean;
   readonly mostLayers: number;
 }
@@ -46,11 +42,16 @@ export function readAuto(
   };
   const setting = read(AUTO_ARG);
   const words = readWords(setting);
-  for (const [word, hint] of Object.entries(INSTEAD)) {
-    const message = `${AUTO_ARG}=${word} does nothing in this release of Dibble`;
-    if (words.includes(word)) warn({ code: 'option', message, spans: setting.at ? [setting.at] : [], hint });
+  if (words.includes('caches')) {
+    const message = `${AUTO_ARG}=caches does nothing in this release of Dibble`;
+    const hint = 'Save and restore cache mounts with `dibble cache`.';
+    warn({ code: 'option', message, spans: setting.at ? [setting.at] : [], hint });
   }
-  return { layers: words.includes('layers'), mostLayers: readMostLayers(read(MAX_LAYERS_ARG)) };
+  return {
+    seeds: words.includes('seeds'),
+    layers: words.includes('layers'),
+    mostLayers: readMostLayers(read(MAX_LAYERS_ARG)),
+  };
 }
 
 function setsArg(node: Instruction, name: string): node is ArgNode {

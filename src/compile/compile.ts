@@ -57,8 +57,8 @@ async function asShipped(build: Build, target: Source): Promise<Source> {
 async function compileParent(build: Build): Promise<Source> {
   const target = await compileTarget(build);
   if (build.options.isForResult) return asShipped(build, target);
-  // A rehearsal's graph is the result unless something in it needs the engine.
-  if (wantsLayout(build, target)) build.options.seeding?.whenReady();
+  const { rehearsal } = build.options;
+  if (rehearsal && wantsLayout(build, target)) rehearsal.needsEngine = true;
   return target;
 }
 

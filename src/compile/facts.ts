@@ -1,6 +1,9 @@
 import type { Mount } from '../llb/exec.ts';
 import type { Platform } from '../llb/platform.ts';
+import type { Invocation } from '../shell/read.ts';
 import type { FromNode, Instruction } from '../syntax/ast.ts';
+import type { Work } from '../tools/reading.ts';
+import type { Refusal } from '../tools/seeding/assess.ts';
 import type { MountSpec } from './mounts/spec.ts';
 import type { StagePlan } from './stages/stage-plan.ts';
 
@@ -30,6 +33,16 @@ export type Observation =
       readonly fromStage: StagePlan | undefined;
     }
   | { readonly kind: 'mount'; readonly spec: MountSpec; readonly mount: Mount | undefined; readonly id: string }
+  | { readonly kind: 'run'; readonly invocation: Invocation }
+  /** One install or compile of a RUN that has `--seed`, or of any under `DIBBLE_AUTO=seeds`. */
+  | {
+      readonly kind: 'seed';
+      /** Undefined for a command that is only trusted. */
+      readonly tool: string | undefined;
+      readonly work: Work['kind'] | undefined;
+      /** Undefined if a build will try to seed it. */
+      readonly refusal: Refusal | undefined;
+    }
   | { readonly kind: 'port'; readonly text: string; readonly protocol: string; readonly hasHostPart: boolean }
   | { readonly kind: 'workdir'; readonly path: string; readonly dependsOnBase: boolean };
 

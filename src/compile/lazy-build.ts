@@ -15,6 +15,7 @@ import { parseReference } from './sources/reference.ts';
 import type { Source } from './sources/source.ts';
 import { lowerStage } from './stages/lower.ts';
 import { Plan } from './stages/plan.ts';
+import type { Recordings } from './stages/recordings.ts';
 import type { StagePlan } from './stages/stage-plan.ts';
 import { validatePlan } from './stages/validate.ts';
 import { Globals } from './variables/globals.ts';
@@ -36,6 +37,7 @@ export class LazyBuild implements Build {
   readonly compiled: Map<StagePlan, Source> = new Map();
   private readonly externals: Externals;
   private readonly stages = new Memo<StagePlan, Source>();
+  private readonly recordings: Recordings = new Map();
   private reader: Promise<ContextReader> | undefined;
 
   private constructor(
@@ -71,11 +73,12 @@ export class LazyBuild implements Build {
   stage(stage: StagePlan): Promise<Source> {
     return this.stages.get(stage, async () => {
       const replacement = this.replacementOf(stage);
-      const source = await (replacement ? replacement().then(onOwnPlatform) : lowerStage(stage, this)).catch(
-        (error) => {
-          throw locate(error, stage.node.from.statement.span);
-        },
-      );
+      const source = await (replacement
+        ? replacement().then(onOwnPlatform)
+        : lowerStage(stage, this, this.recordings)
+      ).catch((error) => {
+        throw locate(error, stage.node.from.statement.span);
+      });
       this.compiled.set(stage, source);
       return source;
     });

@@ -4,6 +4,7 @@ import type { ResolveMode } from '../llb/sources.ts';
 import type { ResourceLimits } from '../llb/vertex.ts';
 import type { VerifyRequest } from '../protocol/verify.ts';
 import type { Layouts } from './layers/layouts.ts';
+import type { Rehearsal } from './rehearsal.ts';
 import type { Seeding } from './seeds/seeding.ts';
 
 /** What the user asked of one platform's build. */
@@ -29,6 +30,7 @@ export interface BuildOptions {
   readonly sandbox?: Sandbox | undefined;
   /** Without it, a seeded COPY or RUN is the plain one, and no seed is looked for. */
   readonly seeding?: Seeding | undefined;
+  readonly rehearsal?: Rehearsal | undefined;
   /** Without it, every image has its plain layers. */
   readonly layouts?: Layouts | undefined;
   /** The graph will be built, so a part of it may be built early. Not so for a check, or a rehearsal. */

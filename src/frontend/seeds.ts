@@ -2,7 +2,8 @@ import { posix } from 'node:path';
 import type { Project } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { NoSeed } from '../compile/seeds/no-seed.ts';
-import { type FailureTest, Seeding } from '../compile/seeds/seeding.ts';
+import type { FailureTest } from '../compile/seeds/seeded-graph.ts';
+import { Seeding } from '../compile/seeds/seeding.ts';
 import { readSeedSettings } from '../compile/seeds/settings.ts';
 import { Globals } from '../compile/variables/globals.ts';
 import { StatusError } from '../gateway/status.ts';
@@ -24,11 +25,11 @@ const WITHOUT_SEED = 'This step ran on top of a seed. To try it from clean, add 
 export async function recover(error: unknown, job: Job, solved: Solved, seeding: Seeding): Promise<void> {
   const digest = error instanceof StatusError ? error.failedStep : undefined;
   if (!(error instanceof StatusError) || !digest) throw error;
-  const culprit = await seeding.blame(failureTest(job, solved, digest), error.message);
+  const culprit = await seeding.graph.blame(failureTest(job, solved, digest), error.message);
   if (culprit === 'seed') return;
   // All that the failed step stands on was built, and is a good seed for the next try.
   const built = stepsBelow(solved, digest);
-  await seeding.store(({ output }) => output !== undefined && built.has(output.vertex));
+  await seeding.graph.store(({ output }) => output !== undefined && built.has(output.vertex));
   throw culprit === 'delta' ? new BuildError('seed', error.message, { hint: WITHOUT_SEED, cause: error }) : error;
 }
 

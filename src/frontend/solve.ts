@@ -1,6 +1,7 @@
 import type { Compiled } from '../compile/compile.ts';
 import { Layouts, type Obstacle } from '../compile/layers/layouts.ts';
 import type { BuildOptions } from '../compile/options.ts';
+import { Rehearsal } from '../compile/rehearsal.ts';
 import type { SeededStepReport } from '../protocol/verify.ts';
 import { parseBoolean } from '../syntax/go-text.ts';
 import { type GatewayEngine, TOO_OLD_FOR_HELPER } from './engine.ts';
@@ -30,7 +31,9 @@ export async function solveImage<Result extends Compiled>(
 ): Promise<Result & SolvedImage> {
   const seeding = startSeeding(job, options);
   const layouts = startLayouts(job);
-  const withoutSeeds = await seeding?.rehearse(() => compile({ ...options, seeding, layouts }));
+  const rehearsal = new Rehearsal();
+  const rehearsed = seeding && (await compile({ ...options, seeding, layouts, rehearsal }));
+  const withoutSeeds = rehearsal.needsEngine ? undefined : rehearsed;
   for (;;) {
     seeding?.restart();
     layouts.restart();
@@ -39,7 +42,7 @@ export async function solveImage<Result extends Compiled>(
     const { outcome } = layouts;
     if (outcome.mustCompileAgain) continue;
 
-    if (seeding?.isInUse) {
+    if (seeding?.graph.isInUse) {
       const solved = await job.engine.solve(state);
       try {
         await solved.evaluate();
@@ -51,12 +54,12 @@ export async function solveImage<Result extends Compiled>(
     // Even if the step has not failed again, its image is not laid out, and may hold what a seed pass left.
     if (outcome.failure) throw outcome.failure;
 
-    const kept = [...outcome.plans, ...((await seeding?.store(() => true)) ?? [])];
+    const kept = [...outcome.plans, ...((await seeding?.graph.store(() => true)) ?? [])];
     // An engine with no diff can export no more than the image's own layers.
     const canKeep = job.host.supports('diffop') && state.output !== undefined;
     const info = { name: KEEP_IN_CACHE, group: { id: KEEP_IN_CACHE, name: KEEP_IN_CACHE } };
     const solved = await job.engine.solve(canKeep ? state.dependingOn(kept, info) : state);
-    return { ...compiled, image, solved, seededSteps: seeding?.reports ?? [], layouts: outcome.reports };
+    return { ...compiled, image, solved, seededSteps: seeding?.graph.reports ?? [], layouts: outcome.reports };
   }
 }
 

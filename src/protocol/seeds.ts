@@ -20,6 +20,10 @@ export const SEED_MOUNTS = {
   target: '/seed/target',
   /** The stage after the seed pass, where that is not the target. */
   passed: '/seed/passed',
+  /** A folder of numbers for each of `seed` and `today`: the step's bind mounts. */
+  binds: '/seed/binds',
+  /** Holds SURVEY_FILE. */
+  survey: '/seed/survey',
   /** A cache mount, through which one step gives files to the next without becoming part of its key. */
   handover: '/seed/handover',
 } as const;
@@ -28,6 +32,13 @@ export const REPORT_FILE = 'report.json';
 /** An array of FileRecord. */
 export const LISTING_FILE = 'listing.json';
 export const LEDGER_FILE = 'ledger.json';
+/** What a seed pass has written, with sizes and times. Only the helper reads it. */
+export const SURVEY_FILE = 'survey.json.gz';
+
+/** Where a delta pass finds the files of its plan. Under /dev, a mount leaves no trace in the layer. */
+export const SCRIPT_FOLDER = '/dev/.dibble';
+/** A tmpfs in which those scripts note that they have run to their end. They may keep other files there too. */
+export const NOTES_FOLDER = '/dev/.dibble-notes';
 
 /** The most that `RUN --seed` keeps of one source. docs/seeds.md states it. */
 export const MOST_INPUT = { files: 100_000, bytes: 512 * 1024 * 1024 } as const;
@@ -159,15 +170,40 @@ export interface PackRequest {
 /** The variable that brings `seed-ledger` its text. BuildKit leaves proxy settings out of a step's cache key. */
 export const LEDGER_VARIABLE = { name: 'ftp_proxy', field: 'ftpProxy' } as const;
 
-/** An installed Python package. All names are canonical. */
-export interface Distribution {
-  readonly name: string;
-  /** What it needs with no marker, and what it needs at most. */
-  readonly requires: readonly string[];
-  readonly mayRequire: readonly string[];
-  /** The others that have installed one of its files. */
-  readonly sharesWith: readonly string[];
+/** One RUN of a seeded step. */
+export interface RunDescription {
+  readonly args: readonly string[];
+  readonly env: readonly string[];
+  readonly workdir: string;
+  readonly user: string;
 }
+
+/** Asks whether the tools that we know can start from a seed, and has the files made ready if so. */
+export interface CarryRequest {
+  readonly runs: readonly RunDescription[];
+  /** The step has `--seed`, so its unknown commands are trusted. */
+  readonly isFlagged: boolean;
+  /** The targets of the bind mounts, by their number in SEED_MOUNTS.binds. */
+  readonly binds: readonly string[];
+  readonly otherMounts: readonly string[];
+  /** How the paths start that may reach the image. */
+  readonly shippedPrefixes: readonly string[];
+  /** Only there to be part of the cache key. */
+  readonly salt: string;
+}
+
+export type CarryReport =
+  | { readonly kind: 'clean'; readonly reason: string }
+  | {
+      readonly kind: 'delta';
+      /** For each RUN. */
+      readonly args: readonly (readonly string[])[];
+      /** Where the bytes that a pass writes are its cost. */
+      readonly folders: readonly string[];
+      readonly seedBytes: number;
+      /** Those that a delta pass would write on any seed. */
+      readonly redoneBytes: number;
+    };
 
 export function canonicalName(name: string): string {
   return name.toLowerCase().replace(/[-_.]+/g, '-');

@@ -1,37 +1,37 @@
-import { nuget } from './dotnet/nuget.ts';
-import { hex } from './elixir/hex.ts';
-import { go } from './go/modules.ts';
-import { jars } from './jvm/jars.ts';
-import { nodeDownloads } from './node/downloads.ts';
-import { nodeModules } from './node/node-modules.ts';
-import { composer } from './php/composer.ts';
-import { pythonDistributions } from './python/distributions.ts';
-import { pythonDownloads } from './python/downloads.ts';
-import { rubygems } from './ruby/gems.ts';
-import { cargo } from './rust/registry.ts';
+import { DOTNET } from './dotnet/index.ts';
+import { ELIXIR } from './elixir/index.ts';
+import { GO } from './go/index.ts';
+import { JVM } from './jvm/index.ts';
+import { NODE } from './node/index.ts';
+import { others } from './others.ts';
+import { PHP } from './php/index.ts';
+import { fileCommands } from './posix/files.ts';
+import { find } from './posix/find.ts';
+import { queries } from './posix/queries.ts';
+import { transfers } from './posix/transfers.ts';
+import { PYTHON } from './python/index.ts';
+import { RUBY } from './ruby/index.ts';
+import { RUST } from './rust/index.ts';
 import { apk } from './system/apk.ts';
 import { dpkg } from './system/dpkg.ts';
 import { fontconfig } from './system/fontconfig.ts';
 import { systemLogs } from './system/logs.ts';
+import { systemSetup } from './system/setup.ts';
 import type { Package, Tool } from './tool.ts';
 
-/** Where two say that a path is theirs, the first is right. */
+/** Where two say that a path or a command is theirs, the first is right. */
 export const TOOLS: readonly Tool[] = [
-  dpkg,
-  apk,
-  fontconfig,
-  systemLogs,
-  pythonDistributions,
-  pythonDownloads,
-  rubygems,
-  composer,
-  nodeModules,
-  nodeDownloads,
-  nuget,
-  jars,
-  go,
-  cargo,
-  hex,
+  ...[dpkg, apk, fontconfig, systemLogs, systemSetup],
+  ...PYTHON,
+  ...RUBY,
+  ...PHP,
+  ...NODE,
+  ...DOTNET,
+  ...JVM,
+  ...GO,
+  ...RUST,
+  ...ELIXIR,
+  ...[fileCommands, find, queries, transfers, others],
 ];
 
 export function downloadAt(path: string): Package | undefined {

@@ -1,6 +1,22 @@
+import type { Command } from '../shell/command.ts';
+import type { Reading } from './reading.ts';
+import type { Seeder } from './seeding/seeder.ts';
+
 /** What Dibble knows about one other program. A part does no I/O: it is given paths and texts. All paths are absolute. */
 export interface Tool {
   readonly name: string;
+
+  /** Gives undefined for another program's command, and for one of its own that is not modelled. */
+  recognize?(command: Command): Reading | undefined;
+
+  /** The files that say what it installs, as names or wildcards. The first is for messages. */
+  readonly manifests?: readonly string[];
+
+  /** Other files of a project that it reads, as lines of an ignore file. */
+  readonly settings?: readonly string[];
+
+  /** How it can start from its older output. Few builds need that, so it is loaded when asked for. */
+  seeder?(): Promise<Seeder>;
 
   /** The package that holds `path`, where the path alone says so. */
   packageAt?(path: string): Package | undefined;

@@ -45,6 +45,7 @@ export type Allowances = readonly (readonly [RegExp, string])[];
 
 export const TOOL_RECORDS: Allowances = [
   [/^(?:\/[a-z]+_\w+)?\/dev$/, 'a mount point that the engine has left'],
+  [/^\/tmp\/(?:node-compile-cache|v8-compile-cache-\d+)(?:\/|$)/, "Node's bytecode of the package manager itself"],
   [/-packages\/pip\/(?:.*\/)?__pycache__(?:\/|$)/, "pip's own bytecode, from removing a package"],
   [/\/node_modules\/(?:\.modules\.yaml|\.pnpm-workspace-state[^/]*\.json|\.pnpm\/lock\.yaml)$/, "pnpm's own metadata"],
   [/\/(?:node_modules\/\.yarn-(?:integrity|state\.yml)|\.yarn\/install-state\.gz)$/, "Yarn's own metadata"],

@@ -1,24 +1,21 @@
 // The edits that would have spared the most runs of commands. Nothing here knows how long a command takes.
-import { commandText } from '../checks/advice/commands.ts';
+import { commandsByNode } from '../checks/advice/commands.ts';
 import { type Fact, factsOf } from '../compile/facts.ts';
-import { showPath } from '../compile/seeds/changes.ts';
-import { isManifest } from '../compile/seeds/manifests.ts';
 import { PER_COMMIT } from '../compile/seeds/stamps.ts';
+import { isManifest, isSettings } from '../tools/manifests.ts';
+import { showPath } from '../tools/paths.ts';
+import { activityOf, type Recognized } from '../tools/recognize.ts';
 import { type Cause, type Location, locationOf } from './causes.ts';
 import type { Side } from './compare.ts';
 import type { Graph } from './graph.ts';
 import { IgnoreLines } from './ignore-lines.ts';
 import type { Subject } from './project.ts';
-import { isCompile, isInstall, seedGroupOf } from './seeds.ts';
+import { isSeeded, seedFactsOf } from './seeds.ts';
 import { type Rerun, type Step, stepsOf, withRoots } from './steps.ts';
 
 const MOST_ADVICE = 2;
 /** An install or a compilation counts for this many other commands. */
 const COSTLY = 5;
-
-/** What an install reads besides its manifests. */
-const INSTALL_SETTINGS =
-  /(?:^|\/)(?:\.npmrc|\.yarnrc(?:\.yml)?|\.pnpmfile\.cjs|pnpm-workspace\.yaml|bunfig\.toml|pip\.conf|(?:uv|poetry)\.toml|\.(?:python|ruby)-version|nuget\.config)$|(?:^|\/)(?:patches|\.yarn|\.bundle)\//i;
 
 export interface Advice extends Partial<Location> {
   readonly kind: 'ignore' | 'narrow' | 'arg' | 'seed';
@@ -35,6 +32,7 @@ interface Candidate {
 
 export class Adviser {
   private readonly graph: Graph;
+  private readonly commands: ReadonlyMap<Fact['node'], readonly Recognized[]>;
   private readonly ignoreLines: IgnoreLines;
   private readonly candidates = new Map<string, Candidate>();
   /** By ignore file. */
@@ -42,6 +40,7 @@ export class Adviser {
 
   constructor(today: Side, subject: Subject) {
     this.graph = today.graph;
+    this.commands = commandsByNode(today.graph.facts);
     this.ignoreLines = new IgnoreLines(today, subject);
   }
 
@@ -67,27 +66,28 @@ export class Adviser {
     if (needed.length === 0 && ignores.every((ignore) => ignore.file === file)) {
       const tally = this.ignored.get(file) ?? { lines: new Set(), runs: 0, worth: 0 };
       for (const { line } of ignores) tally.lines.add(line);
-      this.ignored.set(file, { ...tally, runs: tally.runs + 1, worth: tally.worth + weightOf(step) });
+      this.ignored.set(file, { ...tally, runs: tally.runs + 1, worth: tally.worth + this.weightOf(step) });
     }
 
     const at = locationOf(step.line.node.statement);
     const place = `${at.file}:${at.line}`;
     // Neither edit helps with what a managed parent reads.
     if (files.some(({ dockerfile }) => dockerfile !== at.file)) return;
-    if (isInstall(step) && !files.some(({ path }) => isManifest(path) || INSTALL_SETTINGS.test(path))) {
-      const split = /&&|[;\n]/.test(commandText(step.line.node))
-        ? ' A command that needs the rest gets a RUN of its own.'
-        : '';
+    const commands = this.commands.get(step.line.node) ?? [];
+    const isSeedable = seedFactsOf(this.graph, step.line).some(({ refusal }) => !refusal);
+    if (isSeeded(this.graph, step.line)) return;
+    if (
+      commands.some((one) => activityOf(one) === 'install') &&
+      !files.some(({ path }) => isManifest(path) || isSettings(path))
+    ) {
+      const split = commands.length > 1 ? ' A command that needs the rest gets a RUN of its own.' : '';
       const edit = rerun.causes.some(({ kind }) => kind === 'files')
         ? `Mount only the manifests for the install at ${place}.`
         : `Copy only the manifests above the install at ${place}, and the rest below it.`;
       this.add({ kind: 'narrow', text: edit + split, ...at }, step, 1);
-    } else if (
-      needed.length > 0 &&
-      !seedGroupOf(step.line) &&
-      (isCompile(step) || (isInstall(step) && needed.every(({ path }) => isManifest(path))))
-    ) {
-      this.add({ kind: 'seed', text: `Give the RUN at ${place} a --seed. \`dibble init\` writes it.`, ...at }, step, 1);
+    } else if (needed.length > 0 && isSeedable) {
+      const text = `Write ARG DIBBLE_AUTO=seeds above the first FROM, which seeds the RUN at ${place}. \`dibble init\` does that.`;
+      this.add({ kind: 'seed', text, ...at }, step, 1);
     }
   }
 
@@ -115,25 +115,27 @@ export class Adviser {
     const usesIt = ({ line }: Step): boolean =>
       line.stage === step.line.stage &&
       line.node.statement.span.startLine <= step.line.node.statement.span.startLine &&
-      (commandText(line.node) + line.node.statement.text).includes(name);
+      [line.node.statement.text, ...line.node.statement.heredocs.map(({ body }) => body)].some((text) =>
+        text.includes(name),
+      );
     if (!declared || stepsOf(this.graph).some(usesIt)) return;
     const at = locationOf(declared.node.statement);
     const text = `Move ARG ${name} (${at.file}:${at.line}) below the commands that do not use it. Each new value runs them again.`;
     this.add({ kind: 'arg', text, ...at }, step, runs);
   }
 
+  private weightOf({ line }: Step): number {
+    return this.commands.get(line.node)?.some(activityOf) ? COSTLY : 1;
+  }
+
   private add(advice: Candidate['advice'], step: Step, runs: number): void {
     const candidate = this.candidates.get(advice.text) ?? { advice, runs: 0, worth: 0 };
     candidate.runs += runs;
-    candidate.worth += runs * weightOf(step);
+    candidate.worth += runs * this.weightOf(step);
     this.candidates.set(advice.text, candidate);
   }
 }
 
 function isAbove({ stage, node }: Fact, { line }: Step): boolean {
   return stage === line.stage && node.statement.span.startLine < line.node.statement.span.startLine;
-}
-
-function weightOf(step: Step): number {
-  return isInstall(step) || isCompile(step) ? COSTLY : 1;
 }

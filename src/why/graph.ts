@@ -1,6 +1,6 @@
 // A revision's Dockerfile as the steps that the engine would cache, each with what goes into its key.
 import { posix } from 'node:path';
-import type { Fact } from '../compile/facts.ts';
+import type { Fact, FactOf } from '../compile/facts.ts';
 import type { StagePlan } from '../compile/stages/stage-plan.ts';
 import type { State } from '../llb/state.ts';
 import type { BuiltVertex, OpBody, Output } from '../llb/vertex.ts';
@@ -36,12 +36,14 @@ export interface Graph {
   /** Inputs come before their users. */
   readonly operations: readonly Operation[];
   readonly facts: readonly Fact[];
+  /** Those that `DIBBLE_AUTO=seeds` gives, whether or not the build has it. */
+  readonly seedFacts: readonly FactOf<'seed'>[];
 }
 
 type Body<Case> = Extract<OpBody, { case: Case }>['value'];
 
 /** `repository` is the state that every context is cut from. */
-export function graphOf(result: State, repository: State, facts: readonly Fact[]): Graph {
+export function graphOf(result: State, repository: State, facts: readonly Fact[]): Omit<Graph, 'seedFacts'> {
   const lines = new Map<unknown, Line>(
     facts.flatMap(({ node, stage }) => (stage ? [[node.statement.span, { node, stage }] as const] : [])),
   );

@@ -1,11 +1,12 @@
 // Compiles a Dockerfile as it stood in one revision, managed parents included.
 import { posix } from 'node:path';
 import { compile } from '../compile/compile.ts';
-import type { Fact } from '../compile/facts.ts';
+import { type Fact, factsOf } from '../compile/facts.ts';
 import type { NamedContext } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { type Context, innerContext, type Origin } from '../compile/sources/context.ts';
 import { State } from '../llb/state.ts';
+import { AUTO_ARG } from '../protocol/names.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
@@ -107,7 +108,11 @@ export async function compileAt(revision: Revision, subject: Subject): Promise<C
     const facts: Fact[] = [];
     const parents = workspace === undefined ? {} : { findParent: parentFinder(treeAt(workspace), options, true) };
     const host = offlineHost({ ...parents, namedContext, observe: (fact) => facts.push(fact) });
-    return graphOf((await compile(project, options, host)).state, REPOSITORY, facts);
+    const graph = graphOf((await compile(project, options, host)).state, REPOSITORY, facts);
+    const withSeeds: Fact[] = [];
+    const buildArgs = new Map([...(options.buildArgs ?? []), [AUTO_ARG, 'seeds']]);
+    await compile(project, { ...options, buildArgs }, { ...host, observe: (fact) => withSeeds.push(fact) });
+    return { ...graph, seedFacts: factsOf(withSeeds, 'seed') };
   };
   const graph = await build().catch((error: unknown) => (error instanceof BuildError ? error : Promise.reject(error)));
   const isSearched = (path: string): boolean => rankOf(path) !== undefined || path.endsWith('.dockerignore');

@@ -1,25 +1,32 @@
 // Whether a seed will shorten a step that runs again.
 import { maskCredentials } from '../base/credentials.ts';
-import { commandText } from '../checks/advice/commands.ts';
-import { firstUnnoticed, showPath } from '../compile/seeds/changes.ts';
+import { type FactOf, factsOf } from '../compile/facts.ts';
+import { firstUnnoticed } from '../compile/seeds/changes.ts';
 import { groupSeeds, hasSeed } from '../compile/seeds/group.ts';
+import { isStamp } from '../compile/seeds/stamps.ts';
+import { describeSeedFact } from '../compile/seeds/verdicts.ts';
 import { SEED_ARG } from '../protocol/names.ts';
 import type { Instruction } from '../syntax/ast.ts';
-import type { Line } from './graph.ts';
-import type { Rerun, Step } from './steps.ts';
-
-const INSTALL =
-  /\b(?:npm (?:ci|install|i)|(?:pnpm|bun) (?:install|i|fetch)|yarn(?: install|(?= *(?:--|$|&&)))|pip3? (?:install|wheel) .*(?:-r|--requirement)|uv (?:sync|pip)|(?:poetry|pdm|pipenv|bundle|composer) install|go mod download|mix deps\.(?:get|compile)|dotnet restore)(?!\w)(?! +(?:-g|--global)\b)/;
-const COMPILE =
-  /\b(?:cargo (?:build|install)|go (?:build|install)|mvnw? |gradlew? |mix (?:compile|release)|dotnet (?:build|publish))/;
+import { isSettings } from '../tools/manifests.ts';
+import { showPath } from '../tools/paths.ts';
+import type { Cause } from './causes.ts';
+import type { Graph, Line } from './graph.ts';
+import type { Rerun } from './steps.ts';
 
 export interface SeedVerdict {
   readonly shortens: 'yes' | 'may' | 'no';
   readonly reason: string;
 }
 
-export const isInstall = ({ line }: Step): boolean => INSTALL.test(commandText(line.node));
-export const isCompile = ({ line }: Step): boolean => COMPILE.test(commandText(line.node));
+/** The compiler's verdicts on a RUN's installs and compiles. Without `DIBBLE_AUTO=seeds` they are those that it would give. */
+export function seedFactsOf({ seedFacts }: Graph, { node }: Line): FactOf<'seed'>[] {
+  return seedFacts.filter((fact) => fact.node === node);
+}
+
+/** Whether the build as it stands will try to seed this RUN. */
+export function isSeeded({ facts }: Graph, { node }: Line): boolean {
+  return factsOf(facts, 'seed').some((fact) => fact.node === node && !fact.refusal);
+}
 
 /** The instructions that share this one's seed, or undefined if it has none. */
 export function seedGroupOf({ node, stage }: Line): Instruction[] | undefined {
@@ -38,17 +45,27 @@ export function namedSeedOf(node: Line['node']): string | undefined {
 }
 
 /** For a costly or a seeded step. It takes the builder's seed to be that of the earlier commit. */
-export function seedVerdict(rerun: Rerun, buildArgs: ReadonlyMap<string, string> | undefined): SeedVerdict | undefined {
+export function seedVerdict(
+  rerun: Rerun,
+  graph: Graph,
+  buildArgs: ReadonlyMap<string, string> | undefined,
+): SeedVerdict | undefined {
   const { step, earlier } = rerun;
   const { node } = step.line;
   const group = seedGroupOf(step.line);
   const no = (reason: string): SeedVerdict => ({ shortens: 'no', reason });
-  if (!group) return isInstall(step) || isCompile(step) ? no('it has no --seed. `dibble init` can add one') : undefined;
+  const known = seedFactsOf(graph, step.line).filter(({ tool }) => tool !== undefined);
+  const mode = buildArgs?.get(SEED_ARG)?.toLowerCase();
+  const [first] = known;
+  if (first && known.every(({ refusal }) => refusal)) return no(describeSeedFact(first).reason);
+  if (first && !isSeeded(graph, step.line)) return no('DIBBLE_AUTO=seeds would seed it, and `dibble init` adds that');
+  if (first && !group?.some(namedSeedOf))
+    return mode === 'off' || mode === 'renew' ? no(`${SEED_ARG} is ${mode}`) : verdictOfTool(rerun);
+  if (!group) return undefined;
   if (node.kind !== 'run') return undefined;
 
   const named = group.map(namedSeedOf).find(Boolean);
   const isRolling = group.some((own) => own.kind === 'run' && own.seed === true);
-  const mode = buildArgs?.get(SEED_ARG)?.toLowerCase();
   if (mode === 'off' || (mode === 'renew' && isRolling)) return no(`${SEED_ARG} is ${mode}`);
   if (isRolling && earlier?.line && !seedGroupOf(earlier.line))
     return no('it had no seed, so this build makes the first');
@@ -56,7 +73,7 @@ export function seedVerdict(rerun: Rerun, buildArgs: ReadonlyMap<string, string>
   if (!isRolling && !group.some((own) => 'seed' in own && own.seed))
     return { shortens: 'may', reason: `its folder starts from ${named ?? 'its seed mount'}, if that exists` };
 
-  const patterns = group.flatMap((own) => (own.kind === 'run' && own.seed ? [own.seedFiles] : []));
+  const patterns = group.flatMap((own) => (own.kind === 'run' && own.seed && !first ? [own.seedFiles] : []));
   const members = new Set([rerun]);
   let doubt: string | undefined;
   for (const { after, causes } of members) {
@@ -86,4 +103,23 @@ export function seedVerdict(rerun: Rerun, buildArgs: ReadonlyMap<string, string>
     return { shortens: 'may', reason: `it runs on top of its result at ${named}, if that is cached and can be used` };
   const gain = 'it runs on top of its last result';
   return doubt ? { shortens: 'may', reason: `${gain}, ${doubt}` } : { shortens: 'yes', reason: gain };
+}
+
+/** The tool's own part decides at build time, from the files. Here only a change of the Dockerfile is sure to end the seed. */
+function verdictOfTool(rerun: Rerun): SeedVerdict {
+  const below = new Set([rerun]);
+  for (const { after } of below) for (const { rerun: input, reads } of after) if (!reads) below.add(input);
+  const causes = [...below].flatMap((own) => own.causes);
+  const isHarmless = (cause: Cause): boolean =>
+    cause.kind === 'files' || cause.kind === 'parent' || (cause.kind === 'arg' && isStamp(cause.name));
+  if (!causes.every(isHarmless))
+    return { shortens: 'no', reason: 'the Dockerfile has changed for it, so the seed starts anew' };
+  const paths = causes
+    .flatMap((cause) => (cause.kind === 'files' ? cause.files : []))
+    .map(({ inContext }) => inContext);
+  const settings = paths.find(isSettings);
+  const gain = 'it runs on top of its last result';
+  return settings
+    ? { shortens: 'may', reason: `${gain}, unless its tool reads ${showPath(settings)}` }
+    : { shortens: 'yes', reason: gain };
 }

@@ -70,7 +70,7 @@ export async function explainSince(ref: string, subject: Subject): Promise<Since
     return { ...common, steps, notes: [note] };
   }
   const { reruns } = findReruns({ graph: before, root: earlier.root }, { graph: now, root: later.root });
-  const steps = inFileOrder([...reruns.values()].map((rerun) => describe(rerun, subject)));
+  const steps = inFileOrder([...reruns.values()].map((rerun) => describe(rerun, now, subject)));
   const isSeedPromised = steps.some(({ seed }) => seed?.shortens === 'yes');
   return { ...common, steps, notes: isSeedPromised && !hasScope(now, subject) ? [NO_SCOPE] : [] };
 }
@@ -86,13 +86,13 @@ export function inFileOrder<Item extends Location>(items: readonly Item[]): Item
   return items.toSorted((a, b) => (last.get(a.file) ?? 0) - (last.get(b.file) ?? 0) || a.line - b.line);
 }
 
-function describe(rerun: Rerun, { options }: Subject): StepReport {
+function describe(rerun: Rerun, graph: Graph, { options }: Subject): StepReport {
   const { step, status, causes, after } = rerun;
   const follows = after.map(({ rerun: { step: input }, reads }) => ({
     ...locationOf(input.line.node.statement),
     reads,
   }));
-  return { ...nameOf(step), status, causes, follows, seed: seedVerdict(rerun, options.buildArgs) };
+  return { ...nameOf(step), status, causes, follows, seed: seedVerdict(rerun, graph, options.buildArgs) };
 }
 
 function doubtsOf(graph: Graph, { options }: Subject): string[] {

@@ -1,6 +1,6 @@
 // The reports as text.
 import { count } from '../base/strings.ts';
-import { showPath } from '../compile/seeds/changes.ts';
+import { showPath } from '../tools/paths.ts';
 import type { Cause, Location } from './causes.ts';
 import type { FileChange } from './changes.ts';
 import type { HistoryReport } from './history.ts';

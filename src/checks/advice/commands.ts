@@ -1,13 +1,8 @@
-import { joinPath } from '../../base/paths.ts';
-import type { Node } from '../rule.ts';
+import { type Fact, factsOf } from '../../compile/facts.ts';
+import { readCommands } from '../../shell/read.ts';
+import { type Recognized, recognize } from '../../tools/recognize.ts';
 
-/** What a RUN executes, heredocs included. Empty for any other instruction. */
-export function commandText(node: Node): string {
-  if (node.kind !== 'run') return '';
-  const line = node.command.form === 'exec' ? node.command.args.join(' ') : node.command.text;
-  return [line, ...node.statement.heredocs.map(({ body }) => body)].join('\n').replace(/[ \t]+/g, ' ');
-}
-
-export function isWithin(path: string, folder: string): boolean {
-  return `${joinPath('/', path)}/`.startsWith(`${joinPath('/', folder)}/`);
+/** The commands of each RUN that was compiled. */
+export function commandsByNode(facts: readonly Fact[]): Map<Fact['node'], Recognized[]> {
+  return new Map(factsOf(facts, 'run').map(({ node, invocation }) => [node, readCommands(invocation).map(recognize)]));
 }

@@ -1,19 +1,7 @@
 import { factsOf } from '../../compile/facts.ts';
+import { isWork } from '../../tools/reading.ts';
 import { compiledStages, type Node, type Rule } from '../rule.ts';
-import { commandText } from './commands.ts';
-
-/** Commands that need no more than the given files. With a package as an argument they read no manifest at all. */
-const INSTALLS: readonly (readonly [command: RegExp, manifests: string])[] = [
-  [/\bnpm (ci|install|i)( +-\S+)* *($|[;&|\n])/, 'package.json package-lock.json'],
-  [/\bpnpm (install|i)( +-\S+)* *($|[;&|\n])/, 'package.json pnpm-lock.yaml'],
-  [/\byarn install\b/, 'package.json yarn.lock'],
-  [/\bpip3? install( +-\S+)* +(-r|--requirement)\b/, 'requirements.txt'],
-  [/\bpoetry install\b/, 'pyproject.toml poetry.lock'],
-  [/\buv sync\b/, 'pyproject.toml uv.lock'],
-  [/\bbundle install\b/, 'Gemfile Gemfile.lock'],
-  [/\bgo mod download\b/, 'go.mod go.sum'],
-  [/\bcomposer install\b/, 'composer.json composer.lock'],
-];
+import { commandsByNode } from './commands.ts';
 
 export const contextCopiedBeforeInstall: Rule = {
   name: 'ContextCopiedBeforeInstall',
@@ -25,19 +13,25 @@ export const contextCopiedBeforeInstall: Rule = {
         .filter(({ node, path }) => path === '.' && isPlainCopy(node))
         .map(({ node }) => node),
     );
+    const commands = commandsByNode(facts);
+    const seeded = new Set(factsOf(facts, 'seed').flatMap(({ node, refusal }) => (refusal ? [] : node)));
     for (const nodes of compiledStages(facts)) {
       const start = nodes.findIndex((node) => wholeCopies.has(node));
       const node = nodes[start];
       if (!node) continue;
-      for (const [command, manifests] of INSTALLS) {
+      const installs = nodes.flatMap((run, index) =>
+        (commands.get(run) ?? []).flatMap(({ tool, reading }) =>
+          isWork(reading) && reading.kind !== 'compile' ? { tool, run, index } : [],
+        ),
+      );
+      for (const [position, { tool, run, index }] of installs.entries()) {
         // A second run after the copy, as uv's own recipe has, finds the work done.
-        const first = nodes.findIndex((candidate) => command.test(commandText(candidate)));
-        const line = first > start ? nodes[first]?.statement.span.startLine : undefined;
-        if (line)
-          yield {
-            node,
-            message: `Any change to the context repeats the install on line ${line}. Write COPY ${manifests} ./ before the install, give its RUN a --seed, and copy the rest after it`,
-          };
+        if (index < start || seeded.has(run) || installs.findIndex((other) => other.tool === tool) < position) continue;
+        const manifest = tool?.manifests?.[0] ?? 'the manifest';
+        yield {
+          node,
+          message: `Any change to the context repeats the install on line ${run.statement.span.startLine}. Copy ${manifest} and its lockfile before the install and the rest after it, or write ARG DIBBLE_AUTO=seeds above the first FROM`,
+        };
       }
     }
   },

@@ -1,9 +1,12 @@
 import { posix } from 'node:path';
 import { joinPath } from '../../base/paths.ts';
 import { factsOf } from '../../compile/facts.ts';
-import { compileWildcard, hasWildcard, isWellFormed } from '../../syntax/patterns.ts';
+import { isKnown } from '../../shell/command.ts';
+import { hasWildcard } from '../../syntax/patterns.ts';
+import { reachOf } from '../../tools/paths.ts';
+import type { Recognized } from '../../tools/recognize.ts';
 import { compiledStages, type Node, type Rule } from '../rule.ts';
-import { commandText } from './commands.ts';
+import { commandsByNode } from './commands.ts';
 
 const PACKAGE = /\.(deb|rpm|apk|whl|gem|jar|zip|7z|tar|t[gbx]z|tar\.\w+)$/i;
 /** Each package is compared with each removal, so a vast Dockerfile gets advice on its start alone. */
@@ -16,9 +19,12 @@ export const copiedThenDeleted: Rule = {
   phase: 'advice',
   *find({ facts }) {
     const copies = new Map(factsOf(facts, 'copy').map((fact) => [fact.node, fact]));
+    const commands = commandsByNode(facts);
     let comparisons = 0;
     for (const nodes of compiledStages(facts)) {
-      const removals = nodes.flatMap((node, index) => removedPaths(node).map((path) => ({ path, index, node })));
+      const removals = nodes.flatMap((node, index) =>
+        removedPaths(commands.get(node) ?? []).map((path) => ({ path, index, node })),
+      );
       for (const [index, node] of nodes.entries()) {
         const { sources = [], destination = '' } = copies.get(node) ?? {};
         for (const source of sources.filter((path) => isLeftPacked(node, path))) {
@@ -50,17 +56,13 @@ function isLeftPacked(node: Node, source: string): boolean {
   );
 }
 
-function removedPaths(node: Node): string[] {
-  const operands = [...commandText(node).matchAll(/(?:^|[\s;&|(])rm\s([^;&|)\n]*)/g)].flatMap(([, words = '']) =>
-    words.split(/\s+/),
-  );
-  return operands.filter((word) => word && !word.startsWith('-')).map((word) => joinPath(word.replace(/["']/g, '')));
+function removedPaths(commands: readonly Recognized[]): string[] {
+  const removals = commands.filter(({ command }) => command.program === 'rm');
+  return removals.flatMap(({ reading }) => (reading?.kind === 'effect' && reading.tidies) || []).filter(isKnown);
 }
 
-/** The folder that a command is in is not known, so a relative path is compared with the end of `placed`. */
+/** It names the file, or a folder above it. */
 function removes(operand: string, placed: string): boolean {
-  if (!isWellFormed(operand) || operand === '*') return false;
-  const [wanted, parts] = [operand.split('/'), placed.split('/')];
-  const compared = operand.startsWith('/') ? parts : parts.slice(-wanted.length);
-  return wanted.every((name, index) => name === compared[index] || compileWildcard(name)(compared[index] ?? '/'));
+  const reach = reachOf(operand);
+  return reach.overlaps(placed) && operand.split('/').length <= placed.split('/').length;
 }

@@ -1,6 +1,7 @@
+import { joinPath } from '../../base/paths.ts';
 import { type Fact, factsOf } from '../../compile/facts.ts';
+import { isWithin } from '../../tools/paths.ts';
 import type { Rule } from '../rule.ts';
-import { isWithin } from './commands.ts';
 
 const MOST_MOUNTS = 20;
 
@@ -27,7 +28,9 @@ export const copyFromCacheMount: Rule = {
     }
     for (const { node, sources, fromStage } of factsOf(facts, 'copy')) {
       for (const source of sources) {
-        const cache = caches.get(fromStage)?.find(({ target }) => isWithin(source, target));
+        const cache = caches
+          .get(fromStage)
+          ?.find(({ target }) => isWithin(joinPath('/', source), joinPath('/', target)));
         if (!cache) continue;
         yield {
           node,

@@ -5,13 +5,14 @@ import { flag, text } from './tree-options.ts';
 
 export const initCommand: CommandModule = {
   command: 'init [dir]',
-  describe: 'Add the syntax line, seeds and cache mounts to a Dockerfile',
+  describe: 'Add the syntax line and DIBBLE_AUTO, and say what each step gains',
   builder: (yargs) =>
     yargs
       .positional('dir', { type: 'string', default: '.', describe: 'The build context' })
       .options({
         write: flag('Change the file. Without it, only the diff is shown'),
         file: text('The Dockerfile, if not <dir>/Dockerfile', { alias: 'f' }),
+        json: flag('Print the steps as JSON, in the place of the diff'),
         frontend: text('The image for the syntax line', { defaultDescription: DEFAULT_FRONTEND }),
       })
       .example('$0 init', 'Show what would change in ./Dockerfile')

@@ -22,7 +22,15 @@ export interface Copy {
   readonly historyLine: string;
 }
 
-export async function lowerCopy(step: CopyStep): Promise<void> {
+export interface LaidCopy {
+  readonly kind: 'copy';
+  readonly step: CopyStep;
+  readonly copy: Copy;
+  readonly actions: readonly CopyAction[];
+  readonly info: StepInfo;
+}
+
+export async function lowerCopy(step: CopyStep): Promise<LaidCopy> {
   const copy = expandCopy(step);
   const files = await readSources(step, copy);
   const info = step.info();
@@ -32,6 +40,7 @@ export async function lowerCopy(step: CopyStep): Promise<void> {
   const isFromElsewhere = step.node.kind === 'copy' && step.node.from !== undefined;
   const fileStep = { kind: 'copy', actions, info, isFromElsewhere, layOn } as const;
   step.stage.addLayer(layOn(step.stage.state, actions, info), copy.historyLine, fileStep);
+  return { kind: 'copy', step, copy, actions, info };
 }
 
 export function expandCopy(step: CopyStep): Copy {

@@ -1,19 +1,22 @@
 import type { Instruction } from '../../syntax/ast.ts';
 import type { Step } from '../stages/step.ts';
 import { lowerCommand, lowerHealthcheck } from './commands.ts';
-import { lowerCopy } from './copy.ts';
+import { type LaidCopy, lowerCopy } from './copy.ts';
 import { lowerExpose } from './expose.ts';
-import { lowerRun } from './run.ts';
+import { type LaidRun, lowerRun } from './run.ts';
 import { lowerMaintainer, lowerOnbuild, lowerShell, lowerStopSignal, lowerUser, lowerVolume } from './settings.ts';
 import { lowerArg, lowerEnv, lowerLabel } from './variables.ts';
-import { lowerWorkdir } from './workdir.ts';
+import { type LaidWorkdir, lowerWorkdir } from './workdir.ts';
 
 type NodeOf<Kind, Node extends Instruction = Instruction> = Node extends unknown
   ? Kind extends Node['kind']
     ? Node
     : never
   : never;
-type Lowering<Node extends Instruction> = (step: Step<Node>) => void | Promise<void>;
+/** What an instruction that changes files has added to its stage. */
+export type Laid = LaidCopy | LaidRun | LaidWorkdir;
+
+type Lowering<Node extends Instruction> = (step: Step<Node>) => unknown;
 
 const LOWERINGS: { readonly [Kind in Instruction['kind']]: Lowering<NodeOf<Kind>> } = {
   add: lowerCopy,
@@ -36,6 +39,6 @@ const LOWERINGS: { readonly [Kind in Instruction['kind']]: Lowering<NodeOf<Kind>
 };
 
 /** Applies one instruction to its stage. */
-export function lowerInstruction(step: Step): void | Promise<void> {
-  return (LOWERINGS[step.node.kind] as Lowering<Instruction>)(step);
+export function lowerInstruction(step: Step): Laid | undefined | Promise<Laid | undefined> {
+  return (LOWERINGS[step.node.kind] as Lowering<Instruction>)(step) as ReturnType<typeof lowerInstruction>;
 }

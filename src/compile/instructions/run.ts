@@ -3,6 +3,7 @@ import { hasStrayBytes } from '../../base/stray-bytes.ts';
 import type { Command, Mount, ProxyVariables } from '../../llb/exec.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
 import { OP_OVERHEAD } from '../../llb/vertex.ts';
+import type { Invocation } from '../../shell/read.ts';
 import type { CommandLine, RunNode } from '../../syntax/ast.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
 import { heredocText, parseHeredocOpener, withHeredocs } from '../../syntax/heredoc.ts';
@@ -30,11 +31,29 @@ export interface Run {
   readonly info: StepInfo;
   readonly historyLine: string;
   readonly binds: Mounts['binds'];
+  /** The command's arguments, but that a heredoc with a `#!` line is spelt out as the script of that program. */
+  readonly scriptArgs: readonly string[];
 }
 
-export async function lowerRun(step: Step<RunNode>): Promise<void> {
-  const { command, info, historyLine } = await prepareRun(step);
-  step.stage.addLayer(step.stage.state.run(command, info).root, historyLine);
+export interface LaidRun extends Run {
+  readonly kind: 'run';
+  readonly step: Step<RunNode>;
+}
+
+export async function lowerRun(step: Step<RunNode>): Promise<LaidRun> {
+  return layRun(step, await prepareRun(step));
+}
+
+export function layRun(step: Step<RunNode>, run: Run): LaidRun {
+  step.stage.addLayer(step.stage.state.run(run.command, run.info).root, run.historyLine);
+  return { kind: 'run', step, ...run };
+}
+
+/** For a RUN that has not been compiled, and so has no variables and no folder. */
+export function invocationOf(node: RunNode): Invocation {
+  const { command, shebangArgs } = readScript(node, 'linux');
+  const args = command.form === 'exec' ? command.args : ['/bin/sh', '-c', command.text];
+  return { args: shebangArgs ?? args, env: [], workdir: '/' };
 }
 
 export async function prepareRun(step: Step<RunNode>): Promise<Run> {
@@ -43,7 +62,7 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
   // A command can read any file of its stage.
   stage.base.reader?.read('/');
   if (node.devices.length > 0) step.require('exec.meta.cdi', 'RUN --device');
-  const script = readScript(step);
+  const script = readScript(node, stage.base.image.platform.os);
   const { mounts, secretEnv, binds } = await lowerMounts(step);
   const args = commandArgs(script.command, stage);
   checkArgs(args);
@@ -75,11 +94,13 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
     proxy: proxyVariables(buildArgs),
     ...settings,
   };
+  const scriptArgs = script.shebangArgs ?? args;
+  step.observe({ kind: 'run', invocation: { args: scriptArgs, env, workdir: stage.workdir } });
   const shown = {
     get: (name: string) => (secretEnv.some((secret) => secret.name === name) ? '****' : stage.scope.get(name)),
   };
   return keepingCaches(
-    { command, info: { resources, ...step.info(script.summary, shown) }, historyLine, binds },
+    { command, info: { resources, ...step.info(script.summary, shown) }, historyLine, binds, scriptArgs },
     stage,
   );
 }
@@ -92,7 +113,10 @@ function checkArgs(args: readonly string[]): void {
 }
 
 /** A heredoc that is the whole command is the script. Otherwise the shell gets the line with its heredocs. */
-function readScript({ node, stage }: Step<RunNode>): { command: CommandLine; mounts: Mount[]; summary: string } {
+function readScript(
+  node: RunNode,
+  os: string,
+): { command: CommandLine; mounts: Mount[]; summary: string; shebangArgs?: string[] } {
   const { heredocs } = node.statement;
   const [first] = heredocs;
   if (!first || node.command.form === 'exec') return { command: node.command, mounts: [], summary: '' };
@@ -102,11 +126,25 @@ function readScript({ node, stage }: Step<RunNode>): { command: CommandLine; mou
   const [line, more] = first.body.trim().split(/\r?\n/, 2);
   const summary = ` (${line}${more === undefined ? '' : '...'})`;
   const text = heredocText(first);
-  if (stage.base.image.platform.os === 'windows' || !text.startsWith('#!')) {
+  if (os === 'windows' || !text.startsWith('#!')) {
     return { command: { form: 'shell', text }, mounts: [], summary };
   }
   const mount: Mount = { kind: 'bind', target: SCRIPT_FOLDER, from: inlineFile(first.name, text, 0o755), source: '/' };
-  return { command: { form: 'shell', text: joinPath(SCRIPT_FOLDER, first.name) }, mounts: [mount], summary };
+  const shebangArgs = [
+    ...(text
+      .slice(2)
+      .split('\n', 1)
+      .join()
+      .match(/[^ \t]+/g) ?? []),
+    '-c',
+    text,
+  ];
+  return {
+    command: { form: 'shell', text: joinPath(SCRIPT_FOLDER, first.name) },
+    mounts: [mount],
+    summary,
+    shebangArgs,
+  };
 }
 
 /** The history shows the ARGs that a command saw: `|2 a=1 b=2`. */

@@ -13,15 +13,20 @@ export interface Workdir {
   readonly historyLine: string;
 }
 
-export function lowerWorkdir(step: Step<ValueNode>): void {
+export interface LaidWorkdir extends Workdir {
+  readonly kind: 'workdir';
+}
+
+export function lowerWorkdir(step: Step<ValueNode>): LaidWorkdir | undefined {
   const workdir = prepareWorkdir(step);
-  if (!workdir) return;
+  if (!workdir) return undefined;
   const layOn = (below: State): State => below.file([workdir.action], workdir.info);
   step.stage.addLayer(layOn(step.stage.state), workdir.historyLine, {
     kind: 'workdir',
     actions: [workdir.action],
     layOn,
   });
+  return { kind: 'workdir', ...workdir };
 }
 
 /** Gives undefined for the root, which takes no layer. */

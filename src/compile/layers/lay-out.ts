@@ -46,7 +46,7 @@ export async function layOut(build: Build, target: Target, layouts: Layouts): Pr
   });
   if (!('reason' in result)) return result;
   layouts.refuse(build.parentName, result);
-  outcome.mustCompileAgain ||= build.options.seeding?.standsOnDelta(target.state) ?? false;
+  outcome.mustCompileAgain ||= build.options.seeding?.graph.standsOnDelta(target.state) ?? false;
   return keepPlain(result);
 }
 

@@ -11,9 +11,10 @@ import { parseOwner } from '../instructions/ownership.ts';
 import type { Run } from '../instructions/run.ts';
 import type { Workdir } from '../instructions/workdir.ts';
 import { NoSeed } from '../seeds/no-seed.ts';
+import type { SeedIdentity } from '../seeds/notices.ts';
 import { findNamed, treeOf } from '../seeds/points/names.ts';
 import { expandSeedWord } from '../seeds/points/point.ts';
-import type { Seeding, SeedSite } from '../seeds/seeding.ts';
+import type { Seeding } from '../seeds/seeding.ts';
 import type { Stage } from '../stages/stage.ts';
 import type { Step } from '../stages/step.ts';
 import { mountTarget } from './filesystems.ts';
@@ -66,11 +67,11 @@ export async function findSeedMounts(
   specs: readonly SeedMountSpec[],
   step: Step,
   seeding: Seeding,
-  site: SeedSite,
+  identity: SeedIdentity,
 ): Promise<{ mounts: SeedMount[]; label: string | undefined }> {
   const wanted = specs.filter(({ from }) => from.length > 0);
   const found = await Promise.all(
-    wanted.map((spec) => firstThatExists(spec, step, seeding, { ...site, id: site.id + spec.target })),
+    wanted.map((spec) => firstThatExists(spec, step, seeding, { ...identity, id: identity.id + spec.target })),
   );
   const mounts = found.filter((mount) => mount !== undefined);
   if (mounts.length > 0)
@@ -82,9 +83,9 @@ async function firstThatExists(
   { from, source, target }: SeedMountSpec,
   step: Step,
   seeding: Seeding,
-  site: SeedSite,
+  identity: SeedIdentity,
 ): Promise<SeedMount | undefined> {
-  if (seeding.verdict(site)) return undefined;
+  if (seeding.notices.verdict(identity)) return undefined;
   const reasons: string[] = [];
   for (const name of from) {
     try {
@@ -101,7 +102,10 @@ async function firstThatExists(
       reasons.push(error instanceof NoSeed ? error.message : `${name}: ${messageOf(error)}`);
     }
   }
-  seeding.giveUp(site, new NoSeed('none found', `${target} starts as the stage has it: ${reasons.join('; ')}`));
+  seeding.notices.giveUp(
+    identity,
+    new NoSeed('none found', `${target} starts as the stage has it: ${reasons.join('; ')}`),
+  );
   return undefined;
 }
 

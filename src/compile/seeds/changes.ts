@@ -4,7 +4,7 @@ import type { FileRecord } from '../../protocol/seeds.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
 import { quote } from '../../syntax/go-text.ts';
 import { compileIgnore, isWellFormed } from '../../syntax/patterns.ts';
-import { isManifest } from './manifests.ts';
+import { isManifest } from '../../tools/manifests.ts';
 
 export interface Change {
   readonly path: string;
@@ -53,9 +53,4 @@ export function firstUnnoticed(
 ): Change | undefined {
   const allowed = seedFiles.map(compileIgnore);
   return changes.find(({ path }) => !isManifest(path) && !allowed.every((patterns) => patterns.ignores(path)));
-}
-
-/** A name with a control character in it could pass for more of the progress output. */
-export function showPath(path: string, from?: string): string {
-  return `${/[\p{C}\]]/u.test(path) ? quote(path) : path}${from === undefined ? '' : ` in ${from}`}`;
 }

@@ -1,8 +1,9 @@
 import type { Destination } from '../../protocol/seeds.ts';
 import { hasWildcard } from '../../syntax/patterns.ts';
-import { type Change, changesBetween, firstUnnoticed, showPath } from './changes.ts';
+import { showPath } from '../../tools/paths.ts';
+import { type Change, changesBetween, firstUnnoticed } from './changes.ts';
 import type { Input } from './inputs.ts';
-import type { Group } from './layers.ts';
+import type { Group } from './prepared.ts';
 import type { Scanned } from './scanned.ts';
 
 /** One input, as it is today and as the seed has it. */

@@ -4,8 +4,8 @@ import type { Selection } from '../../protocol/seeds.ts';
 import { escapeWildcards } from '../../syntax/patterns.ts';
 import { isRemote } from '../instructions/remote.ts';
 import type { Step } from '../stages/step.ts';
-import type { CopyLayer, Group, Reader, RunLayer, View } from './layers.ts';
 import type { Point } from './points/point.ts';
+import type { Group, PreparedCopy, PreparedRun, Reader, View } from './prepared.ts';
 import { partOf, type Tree } from './scan.ts';
 
 export interface Input {
@@ -20,7 +20,7 @@ export interface Input {
   readonly isInline: boolean;
   readonly point: Point | undefined;
   /** Set where it is read through that command's bind mounts, and not by a COPY. */
-  readonly mountedBy: RunLayer | undefined;
+  readonly mountedBy: PreparedRun | undefined;
   readonly selections: readonly Selection[];
   readonly reads: readonly Read[];
 }
@@ -61,20 +61,21 @@ export function findInputs(
     own.selections.push(selection);
   };
 
-  for (const layer of group.copies) {
-    const { step, copy, actions, point } = layer;
+  for (const instruction of group.copies) {
+    const { step, copy, actions, point } = instruction;
     const from = step.node.kind === 'copy' ? step.node.from : undefined;
     const common = { step, from, point, mountedBy: undefined, isInline: false };
     const paths = actions.filter((_, index) => isPath(copy.sources[index]));
-    add(JSON.stringify([point?.text, from]), common, selectionOf(layer), paths);
+    add(JSON.stringify([point?.text, from]), common, selectionOf(instruction), paths);
     for (const action of actions.filter((other) => !paths.includes(other))) {
       const inline = { ...common, from: undefined, point: undefined, isInline: true };
       add(action, inline, { ...literally(action.source), exclude: step.node.exclude }, [action]);
     }
   }
-  for (const [index, layer] of group.runs.entries()) {
-    for (const [mount, from] of layer.binds) {
-      const draft = { step: layer.step, from, point: undefined, mountedBy: layer, isInline: false };
+  for (const [index, instruction] of group.instructions.entries()) {
+    if (instruction.kind !== 'run') continue;
+    for (const [mount, from] of instruction.binds) {
+      const draft = { step: instruction.step, from, point: undefined, mountedBy: instruction, isInline: false };
       add(JSON.stringify([index, from]), draft, literally(mount.source ?? '/'), [mount]);
     }
   }
@@ -85,7 +86,7 @@ function isPath(source: string | undefined): boolean {
   return source !== undefined && !isRemote(source);
 }
 
-function selectionOf({ step: { node }, copy }: CopyLayer): Selection {
+function selectionOf({ step: { node }, copy }: PreparedCopy): Selection {
   return { sources: copy.sources.filter(isPath), parents: node.kind === 'copy' && node.parents, exclude: node.exclude };
 }
 

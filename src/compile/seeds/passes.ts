@@ -9,17 +9,19 @@ import { addSeededRun } from '../mounts/seed.ts';
 import { labelled } from '../stages/progress.ts';
 import { type Comparison, copyDestinations, isIdentical } from './comparison.ts';
 import { viewOf } from './inputs.ts';
+import type { SeedIdentity } from './notices.ts';
 import {
   copiedAside,
   deltaHistoryLine,
   type Group,
+  groupOf,
   layDown,
-  type RunLayer,
+  type PreparedRun,
   reportOutcome,
   type View,
-} from './layers.ts';
+} from './prepared.ts';
 import { mountOf } from './scan.ts';
-import type { Seeding, SeedSite } from './seeding.ts';
+import type { Seeding } from './seeding.ts';
 
 /** What the delta pass is to make of the seed pass. */
 export interface Delta {
@@ -38,40 +40,54 @@ interface PassOptions {
   readonly label: string | undefined;
   readonly seeding?: Seeding | undefined;
   /** Makes it a seed pass, whose failure is not the build's. */
-  readonly site?: SeedSite | undefined;
+  readonly identity?: SeedIdentity | undefined;
 }
 
-/** Adds every layer of the group. Returns the stage as it was before the first command. */
-export function addPass(group: Group, { view, label, seeding, site }: PassOptions): State {
-  const { stage, layers, runs } = group;
-  reportOutcome(group, label ?? runs[0]?.mountLabel ?? 'no seed', site !== undefined);
+/** Adds every layer of the group. Returns the stage as it was before the first seeded command. */
+export function addPass(group: Group, { view, label, seeding, identity }: PassOptions): State {
+  const { stage, instructions, runs } = group;
+  reportOutcome(group, label ?? runs[0]?.mountLabel ?? 'no seed', identity !== undefined);
   let copied: State | undefined;
-  for (const layer of layers) {
+  for (const instruction of instructions) {
     const below = stage.state;
-    if (layer.kind === 'setting') stage.image.record(layer.historyLine);
-    else if (layer.kind === 'run') {
-      copied ??= below;
-      const root = addSeededRun(stage, runWith(layer, view, label ?? layer.mountLabel), layer.seedMounts);
-      if (site) seeding?.watchSeedPass(root, below, site);
-      else if (layer.seedMounts.length > 0) seeding?.watchDeltaPass(root, below);
+    if (instruction.kind === 'setting') stage.image.record(instruction.historyLine);
+    else if (instruction.kind === 'run') {
+      const isSeeded = runs.includes(instruction);
+      if (isSeeded) copied ??= below;
+      const root = addSeededRun(
+        stage,
+        runWith(instruction, view, isSeeded || identity ? (label ?? instruction.mountLabel) : undefined),
+        instruction.seedMounts,
+      );
+      if (identity) seeding?.graph.watch({ state: root, below, pass: 'seed pass', identity });
+      else if (instruction.seedMounts.length > 0)
+        seeding?.graph.watch({ state: root, below, pass: 'delta pass', identity: undefined });
     } else {
-      const state = layDown(layer, below, view, labelled(layer.info, label));
+      const state = layDown(instruction, below, view, labelled(instruction.info, label));
       if (state.output === below.output) continue;
-      if (site) seeding?.watchSeedPass(state, below, site);
-      stage.addLayer(state, layer.kind === 'copy' ? layer.copy.historyLine : layer.historyLine);
+      if (identity) seeding?.graph.watch({ state, below, pass: 'seed pass', identity });
+      stage.addLayer(state, instruction.kind === 'copy' ? instruction.copy.historyLine : instruction.historyLine);
     }
   }
   return copied ?? stage.state;
 }
 
-/** What a seed pass would make, with nothing added to the stage. */
-export function passAside({ base, layers }: Group, view: View, label: string): State {
-  return layers.reduce((below, layer) => {
-    if (layer.kind === 'setting') return below;
-    if (layer.kind !== 'run') return layDown(layer, below, view, labelled(layer.info, label));
-    const { command, info } = runWith(layer, view, label);
-    return below.run(command, info).root;
-  }, base);
+/** What a pass would make, and what its first seeded command would find. Nothing is added to the stage. */
+export function layAside(
+  { base, instructions, runs }: Group,
+  view: View,
+  label: string | undefined,
+): { readonly before: State; readonly after: State } {
+  let [before, after] = [base, base];
+  for (const instruction of instructions) {
+    if (instruction === runs[0]) before = after;
+    if (instruction.kind === 'run') {
+      const { command, info } = runWith(instruction, view, label);
+      after = after.run(command, info).root;
+    } else if (instruction.kind !== 'setting')
+      after = layDown(instruction, after, view, labelled(instruction.info, label));
+  }
+  return { before, after };
 }
 
 /** The seed's files, less the sources that it did not have. */
@@ -88,28 +104,29 @@ export function seedView(comparisons: readonly Comparison[], leavesOutMissing: b
 /** Returns the result of the seed pass. */
 export function addTwoPasses(
   group: Group,
-  seedPass: PassOptions & { seeding: Seeding; site: SeedSite },
+  seedPass: PassOptions & { seeding: Seeding; identity: SeedIdentity },
   delta: Delta,
 ): State {
-  const { stage, layers, copies } = group;
-  const { seeding, site } = seedPass;
+  const { stage, instructions, copies } = group;
+  const { seeding, identity } = seedPass;
   const before = addPass(group, seedPass);
   const passed = stage.state;
-  const view = updateMounts(group, passed, delta, seeding, site);
+  const view = updateMounts(group, passed, delta, seeding, identity);
 
   if (copies.length > 0) {
     const updated = updateCopies(group, before, delta, seeding);
-    seeding.watchSeedPass(updated, passed, site);
+    seeding.graph.watch({ state: updated, below: passed, pass: 'seed pass', identity });
     stage.addLayer(updated, deltaHistoryLine(copies));
   }
   const salt: Mount[] = copies.length === 0 && delta.seedId ? [saltMount(delta.seedId)] : [];
-  for (const layer of layers.slice(layers.findIndex(({ kind }) => kind === 'run'))) {
+  for (const instruction of instructions.slice(instructions.findIndex(({ kind }) => kind === 'run'))) {
     const below = stage.state;
-    if (layer.kind === 'workdir') stage.addLayer(layDown(layer, below), layer.historyLine);
-    if (layer.kind === 'run')
-      seeding.watchDeltaPass(addSeededRun(stage, runWith(layer, view, 'delta pass', salt), []), below);
+    if (instruction.kind === 'workdir') stage.addLayer(layDown(instruction, below), instruction.historyLine);
+    if (instruction.kind !== 'run') continue;
+    const state = addSeededRun(stage, runWith(instruction, view, 'delta pass', salt), []);
+    seeding.graph.watch({ state, below, pass: 'delta pass', identity: undefined });
   }
-  seeding.noteDelta(stage.state);
+  seeding.graph.noteDelta(stage.state);
   return passed;
 }
 
@@ -122,19 +139,33 @@ function saltMount(salt: string): Mount {
 export function afresh(group: Group, salt: string): Group {
   const apart = (mount: Mount): Mount =>
     mount.kind === 'cache' ? { ...mount, id: `dibble-verify${mount.id}` } : mount;
-  const layers = group.layers.map((layer) => {
-    if (layer.kind !== 'run') return layer;
+  const instructions = group.instructions.map((instruction) => {
+    if (instruction.kind !== 'run' || !group.runs.includes(instruction)) return instruction;
     return {
-      ...layer,
-      command: { ...layer.command, mounts: [...(layer.command.mounts ?? []).map(apart), saltMount(salt)] },
+      ...instruction,
+      command: { ...instruction.command, mounts: [...(instruction.command.mounts ?? []).map(apart), saltMount(salt)] },
     };
   });
-  return { ...group, layers };
+  return groupOf(
+    group.stage,
+    group.base,
+    instructions,
+    group.runs.map(({ step }) => step),
+  );
 }
 
-function runWith(layer: RunLayer, view: View, label: string | undefined, more: readonly Mount[] = []): RunLayer {
-  const mounts = (layer.command.mounts ?? []).map((mount) => (mount.kind === 'bind' && view(mount)) || mount);
-  return { ...layer, command: { ...layer.command, mounts: [...mounts, ...more] }, info: labelled(layer.info, label) };
+function runWith(
+  instruction: PreparedRun,
+  view: View,
+  label: string | undefined,
+  more: readonly Mount[] = [],
+): PreparedRun {
+  const mounts = (instruction.command.mounts ?? []).map((mount) => (mount.kind === 'bind' && view(mount)) || mount);
+  return {
+    ...instruction,
+    command: { ...instruction.command, mounts: [...mounts, ...more] },
+    info: labelled(instruction.info, label),
+  };
 }
 
 /** The engine copies today's files to one side, with COPY's own rules, and the helper brings over what differs. */
@@ -165,7 +196,7 @@ function updateCopies(
  * A bind mount gets the seed's files, brought up to date, so that unchanged ones keep their times. That result is no
  * layer on the seed pass, and could outlive it: `buildId` keeps times from an earlier run of the pass from being used.
  */
-function updateMounts({ stage }: Group, passed: State, delta: Delta, seeding: Seeding, site: SeedSite): View {
+function updateMounts({ stage }: Group, passed: State, delta: Delta, seeding: Seeding, identity: SeedIdentity): View {
   const mounted = delta.comparisons.filter(({ input }) => input.mountedBy);
   const updated = mounted.map((comparison) => {
     const { input, seed } = comparison;
@@ -184,7 +215,7 @@ function updateMounts({ stage }: Group, passed: State, delta: Delta, seeding: Se
       { name: '[seed] update the mounted files', exportCache: false },
       seeding,
     );
-    seeding.watchSeedPass(state, passed, site);
+    seeding.graph.watch({ state, below: passed, pass: 'seed pass', identity });
     return state;
   });
   return viewOf(

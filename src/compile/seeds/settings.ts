@@ -5,15 +5,21 @@ import { readSeconds } from '../variables/seconds.ts';
 
 const MODES = ['on', 'off', 'renew'];
 const DEFAULT_TIMEOUT_SECONDS = 60;
-const DEFAULT_MAX_AGE = '7d';
+const DEFAULT_MAX_AGES = { known: '90d', trusted: '7d' } as const;
 const SECONDS_IN: Readonly<Record<string, number>> = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+export interface Age {
+  /** As written. */
+  readonly text: string;
+  readonly milliseconds: number;
+}
 
 export interface SeedSettings {
   /** Seconds to wait for a server. */
   readonly timeout: number;
   readonly renews: boolean;
-  /** Of a rolling seed, as written and in milliseconds. */
-  readonly maxAge: { readonly text: string; readonly milliseconds: number };
+  /** Of a rolling seed, by whether its tool is known or its command only trusted. */
+  readonly maxAge: { readonly known: Age; readonly trusted: Age };
   readonly scope: string | undefined;
 }
 
@@ -31,11 +37,12 @@ export function readSeedSettings(
     );
   }
   const timeout = readSeconds('DIBBLE_SEED_TIMEOUT', buildArgs?.get('DIBBLE_SEED_TIMEOUT'), DEFAULT_TIMEOUT_SECONDS);
-  const maxAge = readAge(setting('DIBBLE_SEED_MAX_AGE') ?? DEFAULT_MAX_AGE);
+  const age = setting('DIBBLE_SEED_MAX_AGE');
+  const maxAge = { known: readAge(age ?? DEFAULT_MAX_AGES.known), trusted: readAge(age ?? DEFAULT_MAX_AGES.trusted) };
   return mode === 'off' ? undefined : { timeout, renews: mode === 'renew', maxAge, scope: setting(SCOPE_ARG) };
 }
 
-function readAge(text: string): SeedSettings['maxAge'] {
+function readAge(text: string): Age {
   const [, count, unit = ''] = /^(\d{1,9})([smhd])$/.exec(text.trim().toLowerCase()) ?? [];
   const seconds = SECONDS_IN[unit];
   if (seconds) return { text: `${count}${unit}`, milliseconds: Number(count) * seconds * 1000 };

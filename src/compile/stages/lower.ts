@@ -1,5 +1,5 @@
 import { inBackground } from '../../base/memo.ts';
-import type { Instruction } from '../../syntax/ast.ts';
+import type { Instruction, RunNode } from '../../syntax/ast.ts';
 import { within } from '../../syntax/diagnostic.ts';
 import { type Budget, checkLimit } from '../../syntax/limits.ts';
 import { parseTrigger } from '../../syntax/parser.ts';
@@ -11,11 +11,12 @@ import { type External, sourceOf } from '../sources/external.ts';
 import type { Source } from '../sources/source.ts';
 import { referencesOf } from './plan.ts';
 import { countSteps, Progress } from './progress.ts';
+import { markOf, type Recordings } from './recordings.ts';
 import { Stage } from './stage.ts';
 import type { StagePlan } from './stage-plan.ts';
 import { Step } from './step.ts';
 
-export async function lowerStage(plan: StagePlan, build: Build): Promise<Source> {
+export async function lowerStage(plan: StagePlan, build: Build, recordings: Recordings): Promise<Source> {
   const { from, instructions } = plan.node;
   const at = from.statement.span;
   const pending = plan.baseStage ? build.stage(plan.baseStage) : build.external(plan.baseName, from, plan);
@@ -33,15 +34,28 @@ export async function lowerStage(plan: StagePlan, build: Build): Promise<Source>
   const progress = new Progress(progressName(plan, build), total, build.options.multiPlatform ? platform : undefined);
   const source = sourceOf(base, (pinned) => ({ name: progress.next(`FROM ${pinned}`), location: at }));
   const stage = new Stage(build, plan, source, progress);
-  if (!build.options.allStages) build.options.seeding?.track(stage);
+  // A seed in a later stage may lay this one's last steps down again, and then they need not run as they are here.
+  const mayBeReplaced = build.auto.seeds && build.plan.stages.some(({ baseStage }) => baseStage === plan);
+  if (!build.options.allStages && !mayBeReplaced) build.options.seeding?.graph.stages.push(stage);
 
   const steps = [...triggers, ...instructions].map((node, index) => new Step(node, stage, index < triggers.length));
   if (steps.some(({ node }) => asksForLayers(node))) stage.trail = { ...stage.trail, asksForLayers: true };
+  const hasAutoSeeds = build.auto.seeds && stage.platform.os === 'linux';
+  const auto = hasAutoSeeds ? new (await import('../seeds/auto-seeds.ts')).AutoSeeds(stage, recordings) : undefined;
   for (const group of groupSeeds(steps, ({ node }) => node)) {
     const [step] = group;
-    if (group.some(({ node }) => hasSeed(node))) await (await import('../seeds/lower.ts')).lowerSeeded(group);
-    else await step.perform(() => lowerInstruction(step));
+    const { kind } = step.node;
+    const isFlagged = group.some(({ node }) => hasSeed(node));
+    if (isFlagged || kind === 'copy' || kind === 'add') await auto?.flush();
+    if (isFlagged) await (await import('../seeds/lower.ts')).lowerSeeded(group, recordings);
+    else if (auto && kind === 'run') await step.perform(() => auto.lowerRun(step as Step<RunNode>));
+    else {
+      const before = markOf(stage);
+      const laid = await step.perform(() => lowerInstruction(step));
+      if (laid && stage.state !== before.state) recordings.set(stage.state, { laid, before });
+    }
   }
+  await auto?.flush();
   return stage.finish();
 }
 

@@ -1,5 +1,12 @@
 import { writeFileSync } from 'node:fs';
-import { type DeltaRequest, LEDGER_FILE, LEDGER_VARIABLE, REPORT_FILE, SEED_MOUNTS } from '../../protocol/seeds.ts';
+import {
+  type DeltaRequest,
+  LEDGER_FILE,
+  LEDGER_VARIABLE,
+  REPORT_FILE,
+  SEED_MOUNTS,
+  SURVEY_FILE,
+} from '../../protocol/seeds.ts';
 import type { Verb } from '../verb.ts';
 
 const CHANGES_SHOWN = 20;
@@ -12,21 +19,23 @@ async function delta([json = '']: readonly string[]): Promise<void> {
   if (changes.length > CHANGES_SHOWN) console.log(`and ${changes.length - CHANGES_SHOWN} more`);
 }
 
+function writeReport(report: unknown): void {
+  writeFileSync(`${SEED_MOUNTS.report}/${REPORT_FILE}`, JSON.stringify(report));
+}
+
 export const seedVerbs: Readonly<
-  Record<'scan' | 'delta' | 'ledger' | 'pack' | 'unpack' | 'distributions' | 'downloads', Verb>
+  Record<'scan' | 'delta' | 'ledger' | 'pack' | 'unpack' | 'carry' | 'survey' | 'measure', Verb>
 > = {
   scan: async ([json = '']) => (await import('./scan.ts')).scan(JSON.parse(json), SEED_MOUNTS),
   delta,
-  async distributions() {
-    const { findDistributions } = await import('./distributions.ts');
-    writeFileSync(`${SEED_MOUNTS.report}/${REPORT_FILE}`, JSON.stringify(findDistributions(SEED_MOUNTS.passed)));
+  carry: async ([json = '']) => writeReport(await (await import('./carry.ts')).carry(JSON.parse(json))),
+  async survey() {
+    const { writeSurvey } = await import('./survey.ts');
+    writeSurvey(SEED_MOUNTS.before, SEED_MOUNTS.passed, `${SEED_MOUNTS.report}/${SURVEY_FILE}`);
   },
-  async downloads(prefixes) {
-    const { findDownload } = await import('./downloads.ts');
-    writeFileSync(
-      `${SEED_MOUNTS.report}/${REPORT_FILE}`,
-      JSON.stringify({ path: findDownload(SEED_MOUNTS, prefixes) }),
-    );
+  async measure(folders) {
+    const { bytesWritten } = await import('./survey.ts');
+    writeReport(bytesWritten(SEED_MOUNTS.before, SEED_MOUNTS.passed, folders));
   },
   ledger: async () => writeFileSync(`${SEED_MOUNTS.report}/${LEDGER_FILE}`, process.env[LEDGER_VARIABLE.name] ?? ''),
   pack: async ([json = '']) => (await import('./pack.ts')).packInputs(JSON.parse(json)),

@@ -2,7 +2,7 @@
 import { CommandError } from '../../base/errors.ts';
 import { count } from '../../base/strings.ts';
 import type { Resources } from '../../base/system/resources.ts';
-import { isManifest } from '../../compile/seeds/manifests.ts';
+import { isManifest } from '../../tools/manifests.ts';
 import { git } from './git.ts';
 
 export interface Commit {

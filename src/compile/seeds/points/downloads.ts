@@ -7,6 +7,7 @@ import { NoSeed } from '../no-seed.ts';
 import { scan } from '../scan.ts';
 import type { Lookup, Seed } from './lookup.ts';
 import type { Point } from './point.ts';
+import { withTimeout } from './timeout.ts';
 
 const MOST_DOWNLOADS = 200;
 const DOWNLOAD = 'dibble-download';
@@ -55,7 +56,7 @@ async function download(url: string, { seeding }: Lookup): Promise<State | undef
   const shown = withoutCredentialsOrQuery(url);
   const state = http(url, { filename: DOWNLOAD }, { name: `[seed] look for ${shown}, which may be absent` });
   try {
-    await seeding.withTimeout(shown, async (signal) => (await seeding.setup.engine.solve(state, signal)).evaluate());
+    await withTimeout(seeding, shown, async (signal) => (await seeding.setup.engine.solve(state, signal)).evaluate());
     return state;
   } catch (error) {
     if (error instanceof NoSeed) throw error;

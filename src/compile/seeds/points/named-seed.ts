@@ -4,20 +4,22 @@ import { joinPath } from '../../../base/paths.ts';
 import { isImage } from '../../../llb/sources.ts';
 import type { FileRecord } from '../../../protocol/seeds.ts';
 import { locate } from '../../../syntax/diagnostic.ts';
+import { isManifest } from '../../../tools/manifests.ts';
+import { showPath } from '../../../tools/paths.ts';
 import type { Step } from '../../stages/step.ts';
 import { seedOrClean } from '../attempt.ts';
-import { GROUP_WRITE, showPath } from '../changes.ts';
+import { addCarriedPasses, planCarry, type Trust } from '../carry.ts';
+import { GROUP_WRITE } from '../changes.ts';
 import { type Comparison, changesOf, isIdentical, missingSource, objectionTo } from '../comparison.ts';
-import { findHazard } from '../hazards/find.ts';
+import { identityOf } from '../identity.ts';
 import { findInputs, type Input, todaysView } from '../inputs.ts';
-import { asWritten, type Group, type Reader, type View } from '../layers.ts';
-import { isManifest } from '../manifests.ts';
 import { NoSeed } from '../no-seed.ts';
+import type { SeedIdentity } from '../notices.ts';
 import { addPass, addTwoPasses, seedView } from '../passes.ts';
+import { asWritten, firstRunOf, type Group, type Reader, type View } from '../prepared.ts';
 import { scanToday } from '../scan.ts';
 import type { Scanned } from '../scanned.ts';
-import type { Seeding, SeedSite } from '../seeding.ts';
-import { siteOf } from '../site.ts';
+import type { Seeding } from '../seeding.ts';
 import { findSeed } from './find.ts';
 import type { Point } from './point.ts';
 
@@ -28,7 +30,7 @@ type Labelled = Comparison & { readonly label: string | undefined };
 
 /** `COPY --seed`: any file may differ, `.git` is left out, and files agree if git would say so. */
 export function seedCopies(group: Group, step: Step, seeding: Seeding): Promise<void> {
-  const site = { ...siteOf(step), remedy: REMEDY };
+  const identity = { ...identityOf(step), remedy: REMEDY };
   const paths = new Set<Reader>(group.copies.flatMap(({ actions, copy }) => actions.slice(0, copy.sources.length)));
   // A build that has lost its seed must not start to ship the repository.
   const readsAll = new Set<Reader>(
@@ -57,16 +59,16 @@ export function seedCopies(group: Group, step: Step, seeding: Seeding): Promise<
         comparisons,
         { today: view, exact: false, isOnePass: comparisons.every(agreesToGit) },
         seeding,
-        site,
+        identity,
       );
   };
-  return seedOrClean(group, { seeding, site }, addPasses, ({ label }) => ({ view: cleanView, label }));
+  return seedOrClean(group, { seeding, identity }, addPasses, ({ label }) => ({ view: cleanView, label }));
 }
 
 /** `RUN --seed=<point>`. The point stands for the build context, or, where nothing reads that, for the other sources. */
-export function seedRuns(group: Group, step: Step, point: Point, seeding: Seeding): Promise<void> {
-  const site = { ...siteOf(step), remedy: REMEDY };
-  return seedOrClean(group, { seeding, site }, async () => {
+export function seedRuns(group: Group, point: Point, seeding: Seeding, trust: Trust | undefined): Promise<void> {
+  const identity = { ...identityOf(firstRunOf(group).step), remedy: REMEDY };
+  return seedOrClean(group, { seeding, identity }, async () => {
     const all = await findInputs(group, ({ from }) => !isImage(from));
     const isContext = ({ from, isInline }: Input): boolean => from === undefined && !isInline;
     const seeded = all.some(isContext) ? all.filter(isContext) : all.filter(({ isInline }) => !isInline);
@@ -74,29 +76,34 @@ export function seedRuns(group: Group, step: Step, point: Point, seeding: Seedin
     const inputs = all.map((input) => (seeded.includes(input) ? { ...input, point } : input));
     const comparisons = await compareAll(inputs, seeding, true);
 
-    const objections = await Promise.all(comparisons.map((comparison) => objectionToPoint(comparison, group)));
-    const hazardSetup = { engine: seeding.setup.engine, label: 'seed pass', isRolling: false };
-    const objection = objections.find(Boolean) ?? (await findHazard(group, comparisons, hazardSetup));
+    const objections = await Promise.all(comparisons.map((one) => objectionToPoint(one, trust ? undefined : group)));
+    let objection = objections.find(Boolean);
     const today = todaysView(inputs);
+    const isOnePass = comparisons.every(isIdentical);
+    if (trust && !objection && !isOnePass && !seeding.graph.standsOnDelta(group.base)) {
+      const views = { seedGroup: group, seedView: seedView(comparisons, true), todayView: today };
+      const setup = { ...views, label: `seed pass (${pointsOf(comparisons)})`, trust, shippedPrefixes: [], seedId: '' };
+      const carried = await planCarry(group, setup, seeding.setup.engine);
+      if (typeof carried !== 'string') return addCarriedPasses(group, carried, seeding, identity);
+      objection = carried;
+    }
     if (objection) addPass(group, { view: asWritten, label: `no seed (${objection})`, seeding });
-    else
-      addNamedPasses(
-        group,
-        comparisons,
-        { today, exact: true, isOnePass: comparisons.every(isIdentical) },
-        seeding,
-        site,
-      );
+    else addNamedPasses(group, comparisons, { today, exact: true, isOnePass }, seeding, identity);
   });
 }
 
-async function objectionToPoint(comparison: Labelled, group: Group): Promise<string | undefined> {
+/** The files that may differ are limited only for a `trusted` group, whose commands we do not know. */
+async function objectionToPoint(comparison: Labelled, trusted: Group | undefined): Promise<string | undefined> {
   const { input, today, seed, label } = comparison;
   const missing = missingSource(input, today);
   if (missing) return `${showPath(missing)} is missing`;
   const unmounted = input.mountedBy && missingSource(input, seed);
   if (unmounted) return `${label} has no ${showPath(unmounted)} to mount`;
-  return objectionTo(await changesOf(comparison, GROUP_WRITE), input, group);
+  return trusted && objectionTo(await changesOf(comparison, GROUP_WRITE), input, trusted);
+}
+
+function pointsOf(comparisons: readonly Labelled[]): string {
+  return [...new Set(comparisons.flatMap(({ label }) => label ?? []))].join(', ');
 }
 
 /**
@@ -108,16 +115,16 @@ function addNamedPasses(
   comparisons: readonly Labelled[],
   { today, exact, isOnePass }: { readonly today: View; readonly exact: boolean; readonly isOnePass: boolean },
   seeding: Seeding,
-  site: SeedSite,
+  identity: SeedIdentity,
 ): void {
-  const points = [...new Set(comparisons.flatMap(({ label }) => label ?? []))].join(', ');
+  const points = pointsOf(comparisons);
   const view = seedView(comparisons, true);
   if (isOnePass) addPass(group, { view, label: `one pass (same as ${points})`, seeding });
-  else if (seeding.standsOnDelta(group.base))
+  else if (seeding.graph.standsOnDelta(group.base))
     addPass(group, { view: today, label: `no seed (${BELOW_DELTA})`, seeding });
   else {
     const delta = { comparisons, today, exact, seedId: '', buildId: String(seeding.setup.now) };
-    addTwoPasses(group, { view, label: `seed pass (${points})`, seeding, site }, delta);
+    addTwoPasses(group, { view, label: `seed pass (${points})`, seeding, identity }, delta);
   }
 }
 
@@ -162,7 +169,7 @@ async function differsAsOnWindows(today: Scanned, seed: Scanned): Promise<boolea
 function warnOfRepository(path: string, step: Step, seeding: Seeding): void {
   const hint =
     'If the build needs it, as for a version number, write a plain COPY and RUN --seed. If not, add it to .dockerignore.';
-  seeding.warnOnce(
+  seeding.notices.warnOnce(
     `COPY --seed leaves out ${showPath(path)}, which a plain COPY would copy`,
     step.node.statement.span,
     hint,

@@ -7,6 +7,7 @@ import type { Step } from '../../stages/step.ts';
 import { NoSeed } from '../no-seed.ts';
 import { partOf, type Tree } from '../scan.ts';
 import type { Seeding } from '../seeding.ts';
+import { withTimeout } from './timeout.ts';
 
 /** The faults that mean "not there". Any other is a mistake in a Dockerfile, and ends the build. */
 const MISSING = ['image', 'context', 'managed-parent'];
@@ -21,13 +22,13 @@ export async function findNamed(name: string, step: Step, seeding: Seeding): Pro
     if (build.plan.referredTo(name, step.node)) {
       return await step.source(name, `the seed stage ${quote(name)} must be defined before stage ${quote(plan.name)}`);
     }
-    const found = await seeding.withTimeout(name, () =>
+    const found = await withTimeout(seeding, name, () =>
       build.external(name, step.node, plan, `[seed] look for ${name}, which may be absent`),
     );
     const source = sourceOf(found, (pinned): StepInfo => ({ name: `[seed] ${pinned}` }));
     // The engine pulls an image's layers when its files are first read.
     const pull = async (signal: AbortSignal) => (await seeding.setup.engine.solve(source.state, signal)).list('/');
-    if ('pinned' in found) await seeding.withTimeout(name, pull, PULL_TIMEOUT_FACTOR);
+    if ('pinned' in found) await withTimeout(seeding, name, pull, PULL_TIMEOUT_FACTOR);
     return source;
   } catch (error) {
     if (error instanceof BuildError && !MISSING.includes(error.code)) throw error;

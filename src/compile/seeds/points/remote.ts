@@ -4,6 +4,7 @@ import { type GitSource, git } from '../../../llb/sources.ts';
 import { NoSeed } from '../no-seed.ts';
 import { scan } from '../scan.ts';
 import type { Lookup, Seed } from './lookup.ts';
+import { withTimeout } from './timeout.ts';
 
 const AUTH_HINT =
   'A private repository needs --secret id=GIT_AUTH_TOKEN over HTTPS, or --ssh default over SSH. ' +
@@ -27,26 +28,20 @@ export async function fromRemote(source: GitSource, label: string, lookup: Looku
   const info = { name: `[seed] fetch ${source.ref ?? 'HEAD'} of ${address}`, exportCache: false };
   const whole = { ...source, subdir: undefined, keepGitDir: true };
   let state = git(whole, info);
-  const commit = await seeding
-    .withTimeout(address, async (signal) => {
-      const head = await (await engine.solve(state, signal)).read('.git/HEAD');
-      const hash = new TextDecoder().decode(head).trim();
-      const remote = withoutCredentials(source.remote);
-      if (remote === source.remote) return hash;
-      // Provenance shows the final graph. A commit that the engine has just fetched is found there with no password.
-      const pinned = { ...whole, ref: hash, keepGitDir: false };
-      await (await engine.solve(git(pinned, info), signal)).evaluate();
-      state = git({ ...pinned, remote }, info);
-      return hash;
-    })
-    .catch((error: Error) => {
-      if (error instanceof NoSeed) throw error;
-      throw new NoSeed(
-        'fetch failed',
-        `cannot fetch ${source.ref ?? 'HEAD'} of ${address}: ${error.message}`,
-        AUTH_HINT,
-      );
-    });
+  const commit = await withTimeout(seeding, address, async (signal) => {
+    const head = await (await engine.solve(state, signal)).read('.git/HEAD');
+    const hash = new TextDecoder().decode(head).trim();
+    const remote = withoutCredentials(source.remote);
+    if (remote === source.remote) return hash;
+    // Provenance shows the final graph. A commit that the engine has just fetched is found there with no password.
+    const pinned = { ...whole, ref: hash, keepGitDir: false };
+    await (await engine.solve(git(pinned, info), signal)).evaluate();
+    state = git({ ...pinned, remote }, info);
+    return hash;
+  }).catch((error: Error) => {
+    if (error instanceof NoSeed) throw error;
+    throw new NoSeed('fetch failed', `cannot fetch ${source.ref ?? 'HEAD'} of ${address}: ${error.message}`, AUTH_HINT);
+  });
   const folder = joinPath('/', source.subdir ?? '');
   return {
     ...(await scan(engine, { state }, { ...request, folder }, `read ${label}`)),

@@ -14,7 +14,7 @@ import { atCommit, checkRef, fromRemote } from './remote.ts';
 const NEEDED = ['HEAD', 'config', 'packed-refs', 'refs', 'objects', 'modules'];
 
 /** Where a repository may be. */
-interface Place {
+interface RepositoryPlace {
   readonly origin: Origin;
   /** In a folder on the client. */
   readonly gitdir: '.git' | '.';
@@ -54,14 +54,14 @@ export async function fromRepository(ref: string, lookup: Lookup): Promise<Seed>
   throw new NoSeed('no .git', 'the build context has no .git', remedy);
 }
 
-async function* places({ step, seeding }: Lookup): AsyncGenerator<Place> {
+async function* places({ step, seeding }: Lookup): AsyncGenerator<RepositoryPlace> {
   const { build } = step.stage;
   const named = async (name: string): Promise<Origin | undefined> => {
     const context = build.host.namedContext(name, step.stage.platform);
     return context?.kind === 'files' ? (await context.load()).origin : undefined;
   };
   const { origin } = await build.project.context();
-  const own: Place = { origin, gitdir: '.git', folder: async () => origin.folder };
+  const own: RepositoryPlace = { origin, gitdir: '.git', folder: async () => origin.folder };
   if (origin.kind === 'git') yield own;
 
   // A managed parent's context is a folder of the workspace, if there is one, and else of the build context.
@@ -87,7 +87,7 @@ function theOnly([first, ...more]: readonly string[]): string {
 }
 
 /** A transfer of its own, so that it works when `.git` is in the ignore file. */
-function gitDirectory({ name, session }: ClientFolder, gitdir: Place['gitdir']): ReturnType<typeof local> {
+function gitDirectory({ name, session }: ClientFolder, gitdir: RepositoryPlace['gitdir']): ReturnType<typeof local> {
   const include = gitdir === '.' ? NEEDED : ['.git'];
   const exclude = gitdir === '.' ? [] : ['.git/*', ...NEEDED.map((entry) => `!.git/${entry}`)];
   const info = { name: '[internal] load .git', exportCache: false };

@@ -1,41 +1,35 @@
-import type { SeedingSetup } from '../seeding.ts';
+import type { Age } from '../settings.ts';
 import type { Fingerprint, Ledger, SeedRecord } from './ledger.ts';
+import { whyWornOut } from './wear.ts';
 
-/** What one spelling knows of its seeds. */
-export interface Judge<Content> {
-  /** Fails if any part of the seed has left the cache. */
-  load(seed: SeedRecord): Promise<Content>;
-  /** Why today's files cannot be built as a delta on it. */
-  objection(seed: SeedRecord, content: Content): Promise<string | undefined>;
+/** Gives undefined if a part of the seed has left the cache, and a text for why today's files cannot be built on it. */
+export type TrySeed<Usable> = (seed: SeedRecord, hasFitBefore: boolean) => Promise<Usable | string | undefined>;
+
+export interface AgeLimit {
+  /** In milliseconds since 1970. */
+  readonly now: number;
+  readonly maxAge: Age;
 }
 
 /** A seed to stand on, or the reason to start a new one. */
-export type Choice<Content> = { readonly seed: SeedRecord; readonly content: Content } | { readonly reason: string };
-
-export async function chooseSeed<Content>(
+export async function chooseSeed<Usable extends object>(
   { builds, whyEmpty }: Ledger,
   today: Fingerprint,
-  judge: Judge<Content>,
-  { now, maxAge }: Pick<SeedingSetup, 'now' | 'maxAge'>,
-): Promise<Choice<Content>> {
-  const consider = async (seed: SeedRecord, isKnownToFit: boolean): Promise<Choice<Content> | undefined> => {
-    const content = await judge.load(seed).catch(() => undefined);
-    if (content === undefined) return undefined;
-    const reason = isKnownToFit || seed.inputs === today.inputs ? undefined : await judge.objection(seed, content);
-    return reason ? { reason } : { seed, content };
-  };
-
+  trySeed: TrySeed<Usable>,
+  { now, maxAge }: AgeLimit,
+): Promise<Usable | string> {
   // Inputs that were built before are built the same way again, whatever the date. That is what makes them a cache hit.
   const earlier = builds.find(({ inputs }) => inputs === today.inputs);
-  const again = earlier && (await consider(earlier.seed, earlier.ignore === today.ignore));
+  const again = earlier && (await trySeed(earlier.seed, earlier.ignore === today.ignore));
   if (again) return again;
 
   // Only the latest seed is sure to have travelled with the ledger.
-  const seed = builds[0]?.seed;
-  if (!seed) return { reason: whyEmpty };
-  if (now - seed.since > maxAge.milliseconds) return { reason: `the last one is older than ${maxAge.text}` };
-  const choice = seed.id === earlier?.seed.id ? undefined : await consider(seed, false);
-  return choice ?? { reason: 'the last one has left the build cache' };
+  const [latest] = builds;
+  if (!latest) return whyEmpty;
+  const { seed, wear } = latest;
+  if (now - seed.since > maxAge.milliseconds) return `the last one is older than ${maxAge.text}`;
+  const choice = whyWornOut(wear) ?? (seed.id === earlier?.seed.id ? undefined : await trySeed(seed, false));
+  return choice ?? 'the last one has left the build cache';
 }
 
 /** For progress lines. */

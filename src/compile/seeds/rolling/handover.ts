@@ -3,6 +3,7 @@
 import type { Mount } from '../../../llb/exec.ts';
 import { type Execution, State } from '../../../llb/state.ts';
 import { SEED_MOUNTS } from '../../../protocol/seeds.ts';
+import { evaluate } from '../../engine.ts';
 import { outputAt, runHelper } from '../../helper.ts';
 import type { Seeding } from '../seeding.ts';
 
@@ -27,7 +28,7 @@ export class Handover {
     const done: Mount = outputAt(SEED_MOUNTS.report);
     const info = { name: '[seed] pack a new seed', exportCache: false };
     const execution = runHelper(this.seeding.setup.engine, { args, mounts: [...inputs, this.cache, done] }, info);
-    return this.seeding.evaluate(execution.mount(done.target));
+    return evaluate(this.seeding.setup.engine, execution.mount(done.target));
   }
 
   /** With nothing packed the step fails, so its key never stands for anything but the seed. */

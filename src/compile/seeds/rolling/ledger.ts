@@ -5,9 +5,10 @@ import { hashOf } from '../../../protocol/seeds.ts';
 import type { Stage } from '../../stages/stage.ts';
 import type { SeedingSetup } from '../seeding.ts';
 import { TextRegister, TimeRegister } from './registers.ts';
+import type { Wear } from './wear.ts';
 
 /** A ledger in another format is taken for an empty one, which costs one clean build. */
-const VERSION = 1;
+const VERSION = 2;
 const BUILDS_KEPT = 32;
 const DIGEST_LENGTH = 32;
 
@@ -22,19 +23,23 @@ export interface SeedRecord extends Fingerprint {
   readonly id: string;
   /** In milliseconds since 1970. */
   readonly since: number;
+  /** The seed pass must see these again to be a cache hit. */
+  readonly stamps: readonly string[];
 }
 
 export interface BuildRecord extends Fingerprint {
   readonly seed: SeedRecord;
   /** When it became the latest build. */
   readonly at: number;
+  /** Of its seed, by then. */
+  readonly wear?: Wear | undefined;
 }
 
 export function fingerprint(inputs: unknown, ignore: unknown): Fingerprint {
   return { inputs: hashOf(inputs).slice(0, DIGEST_LENGTH), ignore: hashOf(ignore).slice(0, DIGEST_LENGTH) };
 }
 
-export interface LedgerPlace {
+export interface LedgerKey {
   readonly scope: string;
   readonly stage: Stage;
   /** All of the step's definition, but for the files that it reads. */
@@ -43,12 +48,12 @@ export interface LedgerPlace {
   readonly below: readonly State[];
 }
 
-function renewalsOf({ scope, stage }: Pick<LedgerPlace, 'scope' | 'stage'>, { engine }: SeedingSetup): TimeRegister {
+function renewalsOf({ scope, stage }: Pick<LedgerKey, 'scope' | 'stage'>, { engine }: SeedingSetup): TimeRegister {
   return new TimeRegister(engine, hashOf([scope, stage.plan.name]));
 }
 
 /** From now on this builder takes no older seed of the stage, not even from an imported ledger that is newer than its own. */
-export function retireSeeds(place: Pick<LedgerPlace, 'scope' | 'stage'>, setup: SeedingSetup): Promise<void> {
+export function retireSeeds(place: Pick<LedgerKey, 'scope' | 'stage'>, setup: SeedingSetup): Promise<void> {
   return setup.isReadOnly ? Promise.resolve() : renewalsOf(place, setup).write(setup.now);
 }
 
@@ -65,7 +70,7 @@ export class Ledger {
     private readonly stored?: State,
   ) {}
 
-  static async open(place: LedgerPlace, setup: SeedingSetup): Promise<Ledger> {
+  static async open(place: LedgerKey, setup: SeedingSetup): Promise<Ledger> {
     const { scope, stage, shape, below } = place;
     const key = hashOf([scope, stage.plan.name, JSON.stringify(shape, withoutFiles)]);
     const register = new TextRegister(setup.engine, key, below);
@@ -82,15 +87,20 @@ export class Ledger {
     return new Ledger(register, setup, identify, builds, whyEmpty, builds.length === all.length ? state : undefined);
   }
 
-  newSeed(today: Fingerprint): SeedRecord {
+  newSeed(today: Fingerprint, stamps: readonly string[]): SeedRecord {
     const { now } = this.setup;
-    return { ...today, id: hashOf([this.identify(), today, now]).slice(0, DIGEST_LENGTH), since: now };
+    return { ...today, id: hashOf([this.identify(), today, now]).slice(0, DIGEST_LENGTH), since: now, stamps };
   }
 
   recordOf(today: Fingerprint, seed: SeedRecord): BuildRecord {
     const [latest] = this.builds;
     const isRepeat = latest?.inputs === today.inputs && latest.ignore === today.ignore && latest.seed.id === seed.id;
-    return isRepeat ? latest : { ...today, seed, at: this.setup.now };
+    const wear = this.builds.find((build) => build.seed.id === seed.id)?.wear;
+    return isRepeat ? latest : { ...today, seed, at: this.setup.now, wear };
+  }
+
+  hasBuilt({ inputs }: Fingerprint, { id }: SeedRecord): boolean {
+    return this.builds.some((build) => build.inputs === inputs && build.seed.id === id);
   }
 
   /** Makes `build` the latest. Gives the state that holds the ledger. */

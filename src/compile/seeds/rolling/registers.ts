@@ -3,13 +3,13 @@
 // share their steps, so a value may be out of date. No result may depend on its being the latest.
 import { State } from '../../../llb/state.ts';
 import { LEDGER_FILE, LEDGER_VARIABLE, SEED_MOUNTS } from '../../../protocol/seeds.ts';
-import type { Engine } from '../../engine.ts';
+import { type Engine, evaluate } from '../../engine.ts';
 import { outputAt, runHelper } from '../../helper.ts';
 import { mountOf } from '../scan.ts';
 
 const STAMP = 'stamp';
 
-/** A text for one step on top of certain filesystems. It rides in a proxy variable, and can travel with `--cache-to`. */
+/** A text for one step on top of certain filesystems. It is passed in a proxy variable, and can travel with `--cache-to`. */
 export class TextRegister {
   constructor(
     private readonly engine: Engine,
@@ -26,7 +26,7 @@ export class TextRegister {
 
   async write(text: string): Promise<State> {
     const state = this.step(text, true);
-    await (await this.engine.solve(state)).evaluate();
+    await evaluate(this.engine, state);
     return state;
   }
 

@@ -1,133 +1,203 @@
-// `RUN --seed` with no point. docs/architecture.md walks through it.
-
+// A seed that is kept in the build cache. docs/architecture.md walks through it.
 import { inBackground } from '../../../base/memo.ts';
 import { isImage } from '../../../llb/sources.ts';
-import { State } from '../../../llb/state.ts';
-import { compileIgnore } from '../../../syntax/patterns.ts';
-import type { Step } from '../../stages/step.ts';
+import type { State } from '../../../llb/state.ts';
+import { showPath } from '../../../tools/paths.ts';
+import { builds, evaluate } from '../../engine.ts';
+import { shippedPrefixes } from '../../layers/shipped.ts';
 import { seedOrClean } from '../attempt.ts';
-import { type Change, showPath } from '../changes.ts';
+import { addCarriedPasses, type Carried, planCarry, surveyOf, type Trust } from '../carry.ts';
 import { type Comparison, changesOf, missingSource, objectionTo } from '../comparison.ts';
-import { findHazard } from '../hazards/find.ts';
-import { findInputs, type Input, todaysView, viewOf } from '../inputs.ts';
-import { asWritten, type Group, type Reader, shapeOf, type View } from '../layers.ts';
+import { identityOf } from '../identity.ts';
+import { findInputs, type Input, todaysView } from '../inputs.ts';
 import { NoSeed } from '../no-seed.ts';
-import { addPass, addTwoPasses, seedView } from '../passes.ts';
+import type { SeedIdentity } from '../notices.ts';
+import { addPass, addTwoPasses, layAside, seedView } from '../passes.ts';
+import { asWritten, firstRunOf, type Group, markedAsTrusted, shapeOf } from '../prepared.ts';
 import { scanToday } from '../scan.ts';
 import type { Scanned } from '../scanned.ts';
 import type { Seeding } from '../seeding.ts';
-import { siteOf } from '../site.ts';
-import { type Choice, chooseSeed, describeSeed, type Judge } from './choose.ts';
-import { fingerprint, Ledger, type SeedRecord } from './ledger.ts';
+import { chooseSeed, describeSeed } from './choose.ts';
+import { type Fingerprint, fingerprint, Ledger, type SeedRecord } from './ledger.ts';
+import { findIgnoredFile, fixedStates, onePassView, stampsOf, withStamps } from './rolling-inputs.ts';
 import { scopeOf } from './scope.ts';
 import { type Snapshot, Snapshots } from './snapshot.ts';
+import { measure, type Wear } from './wear.ts';
 
-export function seedRolling(group: Group, step: Step, seeding: Seeding): Promise<void> {
-  return seedOrClean(group, { seeding, site: siteOf(step) }, () => addPasses(group, step, seeding));
+/** A seed that today's inputs can be built on. */
+interface Usable {
+  readonly seed: SeedRecord;
+  readonly snapshot: Snapshot;
+  /** For tools that we know, unless the inputs are the seed's own. */
+  readonly carried?: Carried;
 }
 
-async function addPasses(group: Group, step: Step, seeding: Seeding): Promise<void> {
-  const { stage } = group;
-  const { setup } = seeding;
-  const scope = await scopeOf(stage.build, setup);
-  // An image is what its digest says, so it has no older version to keep.
-  const inputs = await findInputs(group, ({ from }) => !isImage(from), { scope });
-  if (inputs.length === 0) throw NoSeed.withoutInputs();
-  const place = { scope, stage, shape: group.layers.map(shapeOf), below: [group.base, ...fixedStates(group, inputs)] };
-  const [ledger, ...scans] = await Promise.all([
-    Ledger.open(place, setup),
-    ...inputs.map((input) => scanToday(setup.engine, input.today, input.selections, true)),
-  ]);
-  const missing = inputs.map((input, index) => missingSource(input, scans[index] as Scanned)).find(Boolean);
-  if (missing) {
+/** `trust` is undefined for commands that we do not know. */
+export function seedRolling(plain: Group, seeding: Seeding, trust: Trust | undefined): Promise<void> {
+  const group = !trust || trust.isTrusted ? markedAsTrusted(plain) : plain;
+  return seedOrClean(plain, { seeding, identity: identityOf(firstRunOf(group).step) }, async () => {
+    const { stage } = group;
+    const { setup } = seeding;
+    const scope = await scopeOf(stage.build, setup);
+    // An image is what its digest says, so it has no older version to keep.
+    const inputs = await findInputs(group, ({ from }) => !isImage(from), { scope });
+    if (inputs.length === 0) throw NoSeed.withoutInputs();
+    // An unknown command may keep a stamp in its output, so there a new value starts a new seed.
+    const shape = (trust ? withStamps(plain, []) : plain).instructions.map(shapeOf);
+    const [ledger, ...scans] = await Promise.all([
+      Ledger.open({ scope, stage, shape, below: [group.base, ...fixedStates(group, inputs)] }, setup),
+      ...inputs.map((input) => scanToday(setup.engine, input.today, input.selections, true)),
+    ]);
+    const missing = inputs.map((input, index) => missingSource(input, scans[index] as Scanned)).find(Boolean);
     // The plain step has the error for that.
-    addPass(group, { view: asWritten, label: `no seed (${showPath(missing)} is missing)`, seeding });
-    return;
+    if (missing) addPass(plain, { view: asWritten, label: `no seed (${showPath(missing)} is missing)`, seeding });
+    else
+      await new RollingSeed(group, seeding, trust, {
+        inputs,
+        scans,
+        ledger,
+        snapshots: new Snapshots(inputs, seeding, scope),
+      }).addPasses();
+  });
+}
+
+interface Sources {
+  readonly inputs: readonly Input[];
+  /** Of today's inputs. */
+  readonly scans: readonly Scanned[];
+  readonly ledger: Ledger;
+  readonly snapshots: Snapshots;
+}
+
+class RollingSeed {
+  private readonly today: Fingerprint;
+  /** Stands for the seed that is chosen. Once that is given up, today's files can still become the next. */
+  private readonly identity: SeedIdentity;
+
+  constructor(
+    private readonly group: Group,
+    private readonly seeding: Seeding,
+    private readonly trust: Trust | undefined,
+    private readonly sources: Sources,
+  ) {
+    const digests = sources.scans.map(({ report }) => report.digest);
+    this.today = fingerprint([digests, stampsOf(group)], seeding.ignorePatterns);
+    this.identity = { ...identityOf(firstRunOf(group).step, 'passes'), remedy: "Today's files become the seed." };
   }
 
-  const today = fingerprint(
-    scans.map(({ report }) => report.digest),
-    seeding.ignorePatterns,
-  );
-  const snapshots = new Snapshots(inputs, seeding, scope);
-  const compare = (snapshot: Snapshot): Comparison[] =>
-    inputs.map((input, index) => ({ input, today: scans[index] as Scanned, seed: snapshot.scans[index] as Scanned }));
-  const judge: Judge<Snapshot> = {
-    load: (seed) => snapshots.load(seed),
-    objection: async (seed, snapshot) =>
-      (await firstObjection(compare(snapshot), group, seed.ignore !== today.ignore)) ??
-      findHazard(group, compare(snapshot), { engine: setup.engine, label: seedPassLabel(seed), isRolling: true }),
-  };
-  const site = { ...siteOf(step, 'seed pass'), remedy: "Today's files become the seed." };
-  const failure = seeding.verdict(site);
-  const choice: Choice<Snapshot> = failure ? { reason: failure.brief } : await chooseSeed(ledger, today, judge, setup);
+  async addPasses(): Promise<void> {
+    const { group, seeding, trust, today } = this;
+    const { now, maxAge, isReadOnly } = seeding.setup;
+    const limit = { now, maxAge: trust && !trust.isTrusted ? maxAge.known : maxAge.trusted };
+    const choice =
+      seeding.notices.verdict(this.identity)?.brief ??
+      (await chooseSeed(this.sources.ledger, today, (seed, hasFitBefore) => this.trySeed(seed, hasFitBefore), limit));
 
-  if ('reason' in choice && setup.isReadOnly)
-    return void addPass(group, { view: asWritten, label: `no seed (${choice.reason})`, seeding });
-
-  const seed = 'seed' in choice ? choice.seed : ledger.newSeed(today);
-  const snapshot = inBackground('seed' in choice ? Promise.resolve(choice.content) : snapshots.take(seed, scans));
-  const build = ledger.recordOf(today, seed);
-  const store = async (): Promise<State[]> => [...(await snapshot).states, await ledger.note(build)];
-  if ('reason' in choice || seed.inputs === today.inputs) {
-    const label = 'reason' in choice ? `no seed (${choice.reason})` : `one pass (same as ${describeSeed(seed)})`;
-    addPass(group, { view: onePassView(inputs), label: stage.ignoresCache ? undefined : label, seeding });
-    // Inputs become the seed only once they are known to build.
-    seeding.remember({ result: stage.state, store });
-    return;
+    if (typeof choice !== 'string' && choice.seed.inputs !== today.inputs) this.addDelta(choice);
+    else if (typeof choice !== 'string') this.addOnePass(`one pass (same as ${describeSeed(choice.seed)})`, choice);
+    else if (isReadOnly) addPass(group, { view: asWritten, label: `no seed (${choice})`, seeding });
+    else this.addOnePass(`no seed (${choice})`, undefined);
   }
-  const comparisons = compare(choice.content);
-  const seedPass = { view: seedView(comparisons, false), label: seedPassLabel(seed), seeding, site };
-  const delta = { comparisons, today: todaysView(inputs), exact: true, seedId: seed.id, buildId: String(build.at) };
-  const passed = addTwoPasses(group, seedPass, delta);
-  const stored = inBackground(build === ledger.builds[0] ? store() : seeding.evaluate(passed).then(store));
-  seeding.remember({ result: passed, store: () => stored });
+
+  private compareWith({ scans }: Snapshot): Comparison[] {
+    const { inputs, scans: today } = this.sources;
+    return inputs.map((input, index) => ({ input, today: today[index] as Scanned, seed: scans[index] as Scanned }));
+  }
+
+  private async trySeed(seed: SeedRecord, hasFitBefore: boolean): Promise<Usable | string | undefined> {
+    const { group, trust, today } = this;
+    const snapshot = await this.sources.snapshots.load(seed).catch(() => undefined);
+    if (!snapshot || seed.inputs === today.inputs) return snapshot && { seed, snapshot };
+    const comparisons = this.compareWith(snapshot);
+    for (const comparison of trust || hasFitBefore ? [] : comparisons) {
+      const objection = objectionTo(await changesOf(comparison), comparison.input, group);
+      if (objection) return objection;
+    }
+    const ignored = !hasFitBefore && seed.ignore !== today.ignore && (await findIgnoredFile(comparisons));
+    if (ignored || !trust) return ignored || { seed, snapshot };
+
+    const { engine } = this.seeding.setup;
+    const setup = {
+      seedGroup: withStamps(group, seed.stamps),
+      seedView: seedView(comparisons, false),
+      todayView: onePassView(this.sources.inputs),
+      label: seedPassLabel(seed),
+      trust,
+      shippedPrefixes: shippedPrefixes(group.stage.build, group.stage.plan),
+      seedId: seed.id,
+    };
+    const carried = await planCarry(group, setup, engine).catch(async (error: unknown) => {
+      if (await builds(engine, layAside(setup.seedGroup, setup.seedView, setup.label).after)) throw error;
+      return 'the seed pass failed';
+    });
+    return typeof carried === 'string' ? carried : { seed, snapshot, carried };
+  }
+
+  /** Without `usable`, today's inputs become the seed, once they are known to build. */
+  private addOnePass(label: string, usable: Usable | undefined): void {
+    const { group, seeding, today } = this;
+    const { ledger, snapshots, inputs, scans } = this.sources;
+    const { stage } = group;
+    const seed = usable?.seed ?? ledger.newSeed(today, stampsOf(group));
+    const snapshot = inBackground(usable ? Promise.resolve(usable.snapshot) : snapshots.take(seed, scans));
+    const before = addPass(group, {
+      view: onePassView(inputs),
+      label: stage.ignoresCache ? undefined : label,
+      seeding,
+    });
+    const result = stage.state;
+    const surveys = this.trust ? [surveyOf(seeding.setup.engine, before, result)] : [];
+    const surveyed = inBackground(
+      Promise.all(usable ? [] : surveys.map((state) => evaluate(seeding.setup.engine, state))),
+    );
+    const store = async (): Promise<State[]> => {
+      const { states } = await snapshot;
+      const [noted] = await Promise.all([ledger.note(ledger.recordOf(today, seed)), surveyed]);
+      return [...states, noted, ...surveys];
+    };
+    seeding.graph.storeLater({ result, store });
+  }
+
+  private addDelta({ seed, snapshot, carried }: Usable): void {
+    const { group, seeding, today, identity } = this;
+    const { ledger, inputs } = this.sources;
+    const build = ledger.recordOf(today, seed);
+    let passed = carried?.start;
+    if (carried) addCarriedPasses(group, carried, seeding, identity);
+    else {
+      const comparisons = this.compareWith(snapshot);
+      const seedPass = { view: seedView(comparisons, false), label: seedPassLabel(seed), seeding, identity };
+      const delta = { comparisons, today: todaysView(inputs), exact: true, seedId: seed.id, buildId: String(build.at) };
+      passed = addTwoPasses(group, seedPass, delta);
+    }
+    const result = group.stage.state;
+    // A build that the ledger knows is likely to be a cache hit, and must not be fetched only to be measured.
+    const isNew = !seeding.setup.isReadOnly && !ledger.hasBuilt(today, seed);
+    const wear = isNew ? this.wearAfter(build.wear, passed as State, result, carried) : Promise.resolve(build.wear);
+    const stored = inBackground(
+      wear.then(async (own) => [...snapshot.states, await ledger.note(isNew ? { ...build, wear: own } : build)]),
+    );
+    seeding.graph.storeLater({ result, store: () => stored });
+  }
+
+  /** `start` is what the delta pass has started from. */
+  private async wearAfter(
+    earlier: Wear | undefined,
+    start: State,
+    result: State,
+    carried: Carried | undefined,
+  ): Promise<Wear> {
+    const { engine } = this.seeding.setup;
+    const { folders = ['/'], redoneBytes = 0, seedBytes: known = earlier?.seedBytes } = carried?.report ?? {};
+    const [written, seedBytes] = await Promise.all([
+      measure(engine, start, result, folders),
+      known ?? measure(engine, this.group.base, start, folders),
+    ]);
+    const lastBytes = Math.max(0, written - redoneBytes);
+    return { seedBytes, lastBytes, totalBytes: (earlier?.totalBytes ?? 0) + lastBytes };
+  }
 }
 
 function seedPassLabel(seed: SeedRecord): string {
   return `seed pass (${describeSeed(seed)})`;
-}
-
-/** What the steps read besides their inputs: images, seed mounts and heredoc scripts. */
-function fixedStates({ copies, runs }: Group, inputs: readonly Input[]): State[] {
-  const mounts = runs.flatMap(({ command }) => command.mounts ?? []).filter((mount) => mount.kind === 'bind');
-  const read = new Set(inputs.flatMap(({ reads }) => reads.map(({ reader }) => reader)));
-  const readers: Reader[] = [...copies.flatMap(({ actions }) => actions), ...mounts];
-  const seedMounts = runs.flatMap((run) => run.seedMounts.map(({ content }) => content));
-  return [...new Set(readers.filter((reader) => !read.has(reader)).map(({ from }) => from)), ...seedMounts];
-}
-
-/**
- * The first pass reads today's files, and a later seed pass finds it in the cache because the snapshot has the same
- * content. But the root of a folder on the client has a key that no copy of it can have, so this reads a copy too.
- */
-function onePassView(inputs: readonly Input[]): View {
-  const info = { name: '[seed] take the inputs', exportCache: false };
-  const states = inputs.map(({ today: { state, fromClient } }) =>
-    fromClient
-      ? State.scratch.file([{ kind: 'copy', from: state, source: '/', destination: '/', contentsOnly: true }], info)
-      : state,
-  );
-  return viewOf(inputs, (_, index) => states[index]);
-}
-
-async function firstObjection(
-  comparisons: readonly Comparison[],
-  group: Group,
-  hasNewIgnore: boolean,
-): Promise<string | undefined> {
-  for (const comparison of comparisons) {
-    const changes = await changesOf(comparison);
-    const objection =
-      objectionTo(changes, comparison.input, group) ?? (hasNewIgnore && ignoredFile(changes, comparison.input));
-    if (objection) return objection;
-  }
-  return undefined;
-}
-
-/** The seed pass may have copied it into its output. A stage may have had it from the context under any name. */
-function ignoredFile(changes: readonly Change[], { ignore, from }: Input): string | undefined {
-  const rules = compileIgnore(ignore);
-  const gone = changes.find(({ kind, path }) => kind === 'removed' && (from !== undefined || rules.ignores(path)));
-  return gone && `the last one holds ${showPath(gone.path, from)}, which may be ignored now`;
 }

@@ -9,6 +9,7 @@ import {
   type Scan,
   SEED_MOUNTS,
 } from '../../../protocol/seeds.ts';
+import { evaluate } from '../../engine.ts';
 import { outputAt, readJson } from '../../helper.ts';
 import type { Input } from '../inputs.ts';
 import { mountOf } from '../scan.ts';
@@ -56,7 +57,7 @@ export class Snapshots {
     const files = await this.seeding.setup.engine.solve(notes);
     const [reports] = await Promise.all([
       readJson<Scan[]>(files, REPORT_FILE),
-      ...trees.map((tree) => this.seeding.evaluate(tree)),
+      ...trees.map((tree) => evaluate(this.seeding.setup.engine, tree)),
     ]);
     const listings = new Memo<string, FileRecord[][]>();
     const listing = async (index: number): Promise<FileRecord[]> =>

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { changesBetween, firstUnnoticed, GROUP_WRITE, showPath } from '../../../../src/compile/seeds/changes.ts';
-import { isManifest, MANIFESTS } from '../../../../src/compile/seeds/manifests.ts';
+import { isManifest, MANIFESTS } from '../../../../src/tools/manifests.ts';
 
 const record = (path: string, more = {}) => ({ path, kind: 'file', mode: 0o644, owner: '0:0', content: '1', ...more });
 const folder = (path: string, more = {}) => record(path, { kind: 'folder', content: '', ...more });

@@ -1,0 +1,44 @@
+// What a build with `DIBBLE_AUTO=seeds` will try to seed. It is the compiler's own answer, with no engine.
+import { compile } from '../compile/compile.ts';
+import { type Fact, factsOf } from '../compile/facts.ts';
+import type { Host, Project } from '../compile/host.ts';
+import { describeSeedFact } from '../compile/seeds/verdicts.ts';
+import { Globals } from '../compile/variables/globals.ts';
+import { nativePlatform } from '../llb/platform.ts';
+import { AUTO_ARG } from '../protocol/names.ts';
+import { BuildError } from '../syntax/diagnostic.ts';
+
+/** One install or compile. */
+export interface Forecast {
+  readonly line: number;
+  readonly tool: string;
+  readonly seeded: boolean;
+  /** What it gains, or why not and what would help. */
+  readonly reason: string;
+}
+
+export async function forecast(project: Project, host: Host): Promise<Forecast[]> {
+  const facts = await factsWith(project, host, new Map()).catch((error: unknown) => {
+    if (!(error instanceof BuildError)) throw error;
+    // A FROM that needs a build arg has no value here, so each gets a stand-in.
+    const { scope } = new Globals(project.dockerfile, { buildPlatform: nativePlatform() });
+    const names = project.dockerfile.globalArgs.flatMap(({ declarations }) => declarations.map(({ name }) => name));
+    return factsWith(project, host, new Map(names.filter((name) => !scope.get(name)).map((name) => [name, 'linux'])));
+  });
+  const own = factsOf(facts, 'seed').filter(({ node }) => node.statement.span.file === project.dockerfile.file);
+  const steps = own.map((fact) => ({ line: fact.node.statement.span.startLine, ...describeSeedFact(fact) }));
+  return [...new Map(steps.map((step) => [JSON.stringify(step), step])).values()].sort((a, b) => a.line - b.line);
+}
+
+async function factsWith(project: Project, host: Host, standIns: ReadonlyMap<string, string>): Promise<Fact[]> {
+  const facts: Fact[] = [];
+  const options = {
+    buildPlatform: nativePlatform(),
+    buildArgs: new Map([...standIns, [AUTO_ARG, 'seeds']]),
+    allStages: true,
+    // The build that needs such a stage will report its fault.
+    onStageError: () => {},
+  };
+  await compile(project, options, { ...host, observe: (fact) => facts.push(fact) });
+  return facts;
+}

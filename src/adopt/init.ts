@@ -1,0 +1,63 @@
+// `dibble init` adds lines above the first FROM. It moves nothing, and changes no command.
+import { asksForLayers } from '../compile/layers/shipped.ts';
+import { hasSeed } from '../compile/seeds/group.ts';
+import { isDockersOwn } from '../protocol/frontend-names.ts';
+import { AUTO_ARG, MANAGED_TAG, SCOPE_ARG } from '../protocol/names.ts';
+import type { ArgNode, Dockerfile } from '../syntax/ast.ts';
+import { wordsOf } from './change.ts';
+import { Draft, type Rewrite } from './draft.ts';
+import { syntaxLineOf } from './find-syntax-line.ts';
+import { withSyntaxLine } from './syntax-line.ts';
+
+export interface InitOptions {
+  /** For the syntax line. Without it, one that names a Dibble image stays. */
+  readonly frontend: string | undefined;
+  readonly defaultFrontend: string;
+  /** A name for the project, if its repository has no remote to give it one. */
+  readonly scope: string | undefined;
+  /** Whether some step will be seeded. */
+  readonly gains: boolean;
+}
+
+export function init(dockerfile: Dockerfile, options: InitOptions): Rewrite {
+  const original = Draft.of(dockerfile);
+  const draft = withSyntaxLine(original, options);
+  if (!options.gains) return (needsDibble(dockerfile) ? draft : original).result();
+  return withScope(withAuto(draft), options.scope).result();
+}
+
+function needsDibble(dockerfile: Dockerfile): boolean {
+  const syntax = syntaxLineOf(dockerfile);
+  const nodes = dockerfile.stages.flatMap(({ instructions }) => instructions);
+  const statements = [...nodes, ...dockerfile.stages.map(({ from }) => from)].map(({ statement }) => statement.text);
+  return (
+    (syntax !== undefined && !isDockersOwn(syntax.value)) ||
+    declarationOf(dockerfile, AUTO_ARG) !== undefined ||
+    nodes.some((node) => hasSeed(node) || asksForLayers(node)) ||
+    statements.some((text) => text.includes(`:${MANAGED_TAG}`))
+  );
+}
+
+function declarationOf({ globalArgs }: Dockerfile, name: string): ArgNode | undefined {
+  return globalArgs.findLast(({ declarations }) => declarations.some((own) => own.name === name));
+}
+
+function withAuto(draft: Draft): Draft {
+  const node = declarationOf(draft.dockerfile, AUTO_ARG);
+  if (!node) return draft.add(`ARG ${AUTO_ARG}=seeds,layers`, undefined);
+  const id = draft.idOf(node.statement);
+  const value = node.declarations.findLast(({ name }) => name === AUTO_ARG)?.value ?? '';
+  if (/\bseeds\b/i.test(value)) return draft;
+  const word = wordsOf(node.statement).findLast(({ text }) => text.startsWith(`${AUTO_ARG}=`));
+  if (!word || !/^[a-z,]+$/i.test(value) || /^off$/i.test(value))
+    return draft.note(id, `This line stays as you have it. No step is seeded until ${AUTO_ARG} lists seeds.`);
+  return draft.change(id, [{ start: word.start, end: word.end, text: `${AUTO_ARG}=seeds,${value}` }]);
+}
+
+function withScope(draft: Draft, scope: string | undefined): Draft {
+  const auto = declarationOf(draft.dockerfile, AUTO_ARG);
+  if (scope === undefined || declarationOf(draft.dockerfile, SCOPE_ARG)) return draft;
+  const note =
+    'Named the project, as a seed belongs to one and git knows no remote here. Keep the name unique among your projects.';
+  return draft.add(`ARG ${SCOPE_ARG}=${scope}`, auto && draft.idOf(auto.statement)).note(draft.nextId, note);
+}

@@ -1,0 +1,140 @@
+// npm's delta pass. It keeps the packages that are still right, and npm's record of just those. To npm that is a
+// half-finished install, which it completes as it would an empty folder: with all links, and the project's scripts.
+import { posix } from 'node:path';
+import { NOTES_FOLDER } from '../../protocol/seeds.ts';
+import { type Command, pathOf } from '../../shell/command.ts';
+import { showPath } from '../paths.ts';
+import type { Change } from '../seeding/changes.ts';
+import { findProgram, homeOf, otherSources, readBothSides, requireTestedRelease } from '../seeding/inputs.ts';
+import { planEach } from '../seeding/merge.ts';
+import { argumentsOf, requireOutput } from '../seeding/script.ts';
+import { CleanPass, type Files, type Plan, type SeededStep, type Seeder, type WorkInStep } from '../seeding/seeder.ts';
+import { emptiesNodeModules, isGlobal, npmOptions } from './npm.ts';
+import { cachedFor } from './npm-cache.ts';
+import { holderOf, type LockEntry, lockedOf, readNpmLock } from './npm-lock.ts';
+import { RECORD, sortPackages } from './npm-tree.ts';
+import { readNpmSettings } from './npmrc.ts';
+import { compareProjects, hasProjectScripts, readPackageJson } from './package-json.ts';
+
+const RELEASES = ['10', '11', '12'];
+/** Before 10.5.1, `npm ci --dry-run` empties node_modules. */
+const EMPTIES_ON_DRY_RUN = /^10\.(?:[0-4]\.|5\.0)/;
+
+export const npmSeeder: Seeder = {
+  allows: ['added', 'upgraded', 'dropped', 'regrouped', 'resourced', 'scripted', 'local', 'manifest', 'sources'],
+  plan: planEach(planInstall),
+};
+
+function planInstall({ command, folder }: WorkInStep, step: SeededStep): Plan {
+  const at = (location: string): string => posix.join(folder, location);
+  const script = scriptFor(command, step);
+  const options = npmOptions(command);
+  const settings = readNpmSettings(step, command, folder);
+  const setting = (name: string): string | undefined => options.value(`--${name}`) ?? settings.get(name);
+  const lockfile = step.today.kindOf(at('npm-shrinkwrap.json')) ? at('npm-shrinkwrap.json') : at('package-lock.json');
+  const { seed, today } = readBothSides(step, command, lockfile, readNpmLock);
+  const isClean = emptiesNodeModules(command);
+  if (
+    !isClean &&
+    (options.has('--no-package-lock') || setting('package-lock') === 'false' || command.words.includes('false'))
+  )
+    throw new CleanPass('npm install is told to ignore the lockfile');
+
+  const projects = [...new Set([...seed.keys(), ...today.keys()])]
+    .filter((location) => holderOf(location) === undefined)
+    .map(at);
+  const folders = projects.map((project) => posix.join(project, 'node_modules'));
+  const occupied = folders.find(
+    (one) => step.isMounted(one) || step.today.list(one).length > 0 || step.seed.list(one).length > 0,
+  );
+  if (occupied) throw new CleanPass(`${showPath(occupied)} is a mount, or has files before the install`);
+  const installed = readNpmLock(step.result, at(RECORD)) ?? new Map<string, LockEntry>();
+  if (installed.size === 0 && step.hasUnknownFollowers && lockedOf(seed).size > 0)
+    throw new CleanPass('the seed has no node_modules');
+
+  const runsScripts = !['', 'true'].includes(setting('ignore-scripts') ?? 'false') || command.words.includes('false');
+  const hasScripts =
+    projects.some((project) => hasProjectScripts(step.seed, project)) ||
+    step.isWrittenBefore(command, at('package.json'));
+  const mayBeEdited = installed.size > 0 && (step.hasUnknownFollowers || (runsScripts && hasScripts));
+  const isFiltered =
+    ['workspace', 'workspaces'].some((name) => setting(name) !== undefined) || options.has('--no-workspaces');
+  const sorted = sortPackages({ folder, seed, today, installed, mayBeEdited, runsScripts, isFiltered }, step);
+  const kept = [...sorted.kept].map((location) => [location, today.get(location) as LockEntry] as const);
+
+  const cache = pathOf(command, setting('cache') ?? `${homeOf(command)}/.npm`);
+  const named = kept.map(
+    ([location, entry]) => [entry.name ?? location.slice((holderOf(location)?.length ?? 0) + 1), entry] as const,
+  );
+  const downloads = [
+    ...(step.isShipped(cache) ? cachedFor(step.result, cache, named) : []),
+    ...addonDownloads(step.result, command, cache, named),
+  ];
+  const manifests = projects.map((project) => posix.join(project, 'package.json'));
+  const locals = projects
+    .filter((project) => project !== folder)
+    .map((subject): Change => ({ kind: 'local', subject }));
+  return {
+    changes: [
+      ...sorted.changes,
+      ...locals,
+      ...compareProjects(step, projects),
+      ...otherSources(step, [lockfile, ...manifests]),
+    ],
+    keep: [
+      ...[...sorted.kept, ...sorted.commands].map(at),
+      ...downloads.filter((path) => step.isKeepable(path) && !step.changedPaths.includes(path)),
+    ],
+    except: [...sorted.kept].map((location) => at(`${location}/node_modules`)),
+    stores: [`${cache}/_cacache`],
+    write: new Map(
+      kept.length > 0
+        ? [[at(RECORD), JSON.stringify({ lockfileVersion: 3, requires: true, packages: Object.fromEntries(kept) })]]
+        : [],
+    ),
+    scripts: new Map([[command, script(isClean)]]),
+    folders,
+    redone: sorted.redone.map(at),
+  };
+}
+
+/** What the scripts of the addons that are kept have downloaded. */
+function addonDownloads(
+  files: Files,
+  command: Command,
+  cache: string,
+  kept: readonly (readonly [string, LockEntry])[],
+): string[] {
+  const addons = kept.filter(([, { hasInstallScript }]) => hasInstallScript);
+  const isWanted = (file: string): boolean =>
+    addons.some(([name, { version }]) => file.includes(`-${posix.basename(name)}-v${version}-`));
+  const prebuilt = files
+    .list(`${cache}/_prebuilds`)
+    .filter(isWanted)
+    .map((file) => `${cache}/_prebuilds/${file}`);
+  return addons.length > 0 ? [...prebuilt, `${homeOf(command)}/.cache/node-gyp`] : [];
+}
+
+/** `npm ci` empties node_modules. Its dry run refuses all that it would, and `npm install` then follows the same lockfile. */
+function scriptFor(command: Command, step: SeededStep): (isClean: boolean) => string {
+  const releaseIn = (files: Files): string | undefined => {
+    const program = files.realPath(findProgram(files, command) ?? '/none');
+    const manifest = program === undefined ? undefined : readPackageJson(files, posix.join(program, '../..'));
+    return manifest?.name === 'npm' ? manifest.version : undefined;
+  };
+  const release = releaseIn(step.result) ?? '';
+  requireTestedRelease('npm', release || undefined, EMPTIES_ON_DRY_RUN.test(release) ? [] : RELEASES);
+  const earlier = step.commands.slice(0, step.commands.indexOf(command));
+  const isSettled =
+    releaseIn(step.today) === release && !earlier.some((one) => one.program === 'npm' && isGlobal(npmOptions(one)));
+
+  const words = argumentsOf(command);
+  const withVerb = (verb: string): string => words.with(npmOptions(command).positions[0] ?? 1, verb).join(' ');
+  const aside = `--logs-dir=${NOTES_FOLDER} --no-update-notifier`;
+  return (isClean) =>
+    [
+      ...(isSettled ? [] : [requireOutput(`${words[0]} --version ${aside}`, release)]),
+      `${withVerb('ci')} --dry-run --ignore-scripts --no-audit ${aside} >/dev/null`,
+      isClean ? `${withVerb('install')} --no-save --package-lock` : words.join(' '),
+    ].join('\n');
+}
