@@ -8,10 +8,11 @@ const MAY_IMPORT = {
   gen: [],
   protocol: ['base'],
   syntax: ['base'],
+  files: ['syntax'],
   tools: ['protocol'],
   llb: ['base', 'gen'],
   gateway: ['base', 'gen'],
-  compile: ['protocol', 'syntax', 'llb'],
+  compile: ['protocol', 'files', 'llb'],
   checks: ['compile'],
   workspace: ['compile'],
   docker: ['protocol', 'syntax'],
@@ -20,12 +21,12 @@ const MAY_IMPORT = {
   verify: ['docker'],
   release: ['docker', 'why'],
   replay: ['adopt', 'verify', 'release'],
-  helper: ['tools', 'syntax'],
+  helper: ['tools', 'files'],
   frontend: ['checks', 'workspace', 'gateway'],
   cli: ['replay'],
   'index.ts': ['workspace'],
 };
-const WITHOUT_IO = ['protocol', 'syntax', 'tools', 'llb', 'compile', 'checks', 'adopt'];
+const WITHOUT_IO = ['protocol', 'syntax', 'files', 'tools', 'llb', 'compile', 'checks', 'adopt'];
 const IO = /^node:(?:fs|child_process|net|http)|^base\/system\//;
 
 const partOf = (file) => file.split('/')[0];

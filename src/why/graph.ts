@@ -5,7 +5,7 @@ import type { StagePlan } from '../compile/stages/stage-plan.ts';
 import type { State } from '../llb/state.ts';
 import type { BuiltVertex, OpBody, Output } from '../llb/vertex.ts';
 import type { FromNode, Instruction } from '../syntax/ast.ts';
-import { Read } from './changes.ts';
+import { ContextRead, type ContextReadSpec } from './reads.ts';
 
 /** What the engine keys one input of a step by. */
 export type Input =
@@ -13,7 +13,7 @@ export type Input =
   | { readonly kind: 'recipe'; readonly from: Operation | undefined }
   /** How it was made, or else the content of `path` in it. */
   | { readonly kind: 'content'; readonly from: Operation | undefined; readonly path: string }
-  | { readonly kind: 'context'; readonly read: Read };
+  | { readonly kind: 'context'; readonly read: ContextRead };
 
 export interface Operation {
   readonly kind: 'source' | 'merge' | 'file' | 'exec';
@@ -49,16 +49,11 @@ export function graphOf(result: State, repository: State, facts: readonly Fact[]
   const isContext = ({ inputs }: BuiltVertex): boolean => inputs[1]?.vertex === repository.output?.vertex;
   const operationOf = (output: Output | undefined) => output && operations.get(output.vertex as BuiltVertex);
 
-  const inputOf = (
-    output: Output | undefined,
-    source: string,
-    wildcard: boolean,
-    exclude: readonly string[],
-  ): Input => {
+  const inputOf = (output: Output | undefined, read: Omit<ContextReadSpec, 'folder' | 'ignore'>): Input => {
     const vertex = output?.vertex as BuiltVertex | undefined;
-    if (!vertex || !isContext(vertex)) return { kind: 'content', from: operationOf(output), path: source };
+    if (!vertex || !isContext(vertex)) return { kind: 'content', from: operationOf(output), path: read.source };
     const [{ src = '', excludePatterns: ignore = [] } = {}] = copiesOf(bodyOf(vertex));
-    return { kind: 'context', read: new Read({ folder: src.slice(1), ignore, source, wildcard, exclude }) };
+    return { kind: 'context', read: new ContextRead({ folder: src.slice(1), ignore, ...read }) };
   };
 
   const describe = (vertex: BuiltVertex): Operation => {
@@ -72,7 +67,11 @@ export function graphOf(result: State, repository: State, facts: readonly Fact[]
       const inputs = mounts.flatMap(({ input = -1n, dest, selector = '/', cacheOpt }) => {
         const output = outputs[Number(input)];
         if (dest === '/') return recipe(output);
-        return !output ? [] : cacheOpt ? recipe(output) : inputOf(output, selector, false, []);
+        return !output
+          ? []
+          : cacheOpt
+            ? recipe(output)
+            : inputOf(output, { source: selector, syntax: 'literal', exclude: [] });
       });
       return {
         ...common,
@@ -88,8 +87,13 @@ export function graphOf(result: State, repository: State, facts: readonly Fact[]
       const sources = (body.value.actions ?? []).flatMap(({ action, secondaryInput }) => {
         if (action?.case !== 'copy') return [];
         const { src = '', allowWildcard = false, includePatterns = [], excludePatterns = [] } = action.value;
-        const only = includePatterns.length > 0 ? ['**', ...includePatterns.map((pattern) => `!${pattern}`)] : [];
-        return inputOf(outputs[Number(secondaryInput)], src, allowWildcard, [...only, ...excludePatterns, ...always]);
+        return inputOf(outputs[Number(secondaryInput)], {
+          source: src,
+          syntax: allowWildcard ? 'wildcards' : 'literal',
+          // Only --parents sets this, and to one pattern.
+          include: includePatterns[0],
+          exclude: [...excludePatterns, ...always],
+        });
       });
       // Of a source's path, only the last name counts.
       const actions = body.value.actions?.map(({ action }) =>

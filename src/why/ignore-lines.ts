@@ -1,8 +1,9 @@
 // The line of an ignore file that would keep a changed file out of a build that seems not to need it.
 import { posix } from 'node:path';
-import { changesBetween, type FileChange, Read } from './changes.ts';
+import { changesBetween, type FileChange } from './changes.ts';
 import type { Side } from './compare.ts';
 import type { Subject } from './project.ts';
+import { ContextRead } from './reads.ts';
 import { nodeAt } from './tree.ts';
 
 /** What a build seldom needs, and the line for it. */
@@ -18,7 +19,7 @@ const SELDOM_NEEDED: readonly (readonly [path: RegExp, line: string])[] = [
 
 export class IgnoreLines {
   /** The sources that name files or folders, and not the whole context. */
-  private readonly named: readonly Read[];
+  private readonly named: readonly ContextRead[];
   private readonly verdicts = new Map<string, boolean>();
 
   constructor(
@@ -27,7 +28,7 @@ export class IgnoreLines {
   ) {
     this.named = today.graph.operations
       .flatMap(({ inputs }) => inputs.flatMap((input) => (input.kind === 'context' ? input.read : [])))
-      .filter(({ spec }) => !/^[/.*]*$/.test(spec.source) || spec.exclude[0] === '**');
+      .filter(({ spec }) => !/^[/.*]*$/.test(spec.source) || spec.include !== undefined);
   }
 
   /** `dockerfile` has the step that reads the file. */
@@ -44,8 +45,9 @@ export class IgnoreLines {
   /** It hides nothing that a source names. */
   private isHarmless(folder: string, line: string): boolean {
     const { root } = this.today;
-    const hides = (read: Read): boolean =>
-      changesBetween(read, root, new Read({ ...read.spec, ignore: [...read.spec.ignore, line] }), root).length > 0;
+    const hides = (read: ContextRead): boolean =>
+      changesBetween(read, root, new ContextRead({ ...read.spec, ignore: [...read.spec.ignore, line] }), root).length >
+      0;
     const key = `${folder}\0${line}`;
     const verdict =
       this.verdicts.get(key) ?? !this.named.some((read) => (read.spec.folder || '.') === folder && hides(read));

@@ -1,4 +1,5 @@
 // The files of one commit, or of the working tree. A change copies only the folders above it, so equal parts are one object.
+import type { TreeReader } from '../files/tree.ts';
 
 /** `id` stands for the content. For a link it is the target. */
 export interface FileNode {
@@ -56,14 +57,29 @@ export function edited(root: Folder, edits: readonly Edit[], keeps: (folder: str
   return apply(root, '', edits);
 }
 
-/** Follows no link. All below an unknown thing is unknown, and all below a submodule stands for it. */
+const isOpaque = ({ kind }: TreeNode): boolean => kind === 'unknown' || kind === 'submodule';
+
+/** All below an unknown thing is unknown, and all below a submodule stands for it. */
+function childNode(parent: TreeNode, name: string): TreeNode | undefined {
+  if (isOpaque(parent)) return parent;
+  return parent.kind === 'folder' ? parent.children.get(name) : undefined;
+}
+
+/** Follows no link. */
 export function nodeAt(root: TreeNode, path: string): TreeNode | undefined {
   let node: TreeNode | undefined = root;
-  for (const name of path.split('/').filter((part) => part !== '' && part !== '.')) {
-    if (node?.kind === 'unknown' || node?.kind === 'submodule') return node;
-    node = node?.kind === 'folder' ? node.children.get(name) : undefined;
-  }
+  for (const name of path.split('/')) if (name !== '' && name !== '.') node = node && childNode(node, name);
   return node;
+}
+
+export function readerOf(root: TreeNode): TreeReader<TreeNode> {
+  return {
+    root,
+    child: childNode,
+    children: (folder) => (folder as Folder).children,
+    target: (link) => (link as FileNode).id,
+    isOpaque,
+  };
 }
 
 export function linkTargetAt(root: TreeNode, path: string): string | undefined {

@@ -5,13 +5,13 @@ import type { Host, ParentSearch, Project } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { type Context, innerContext, type Origin } from '../compile/sources/context.ts';
 import { parseReference, type Reference } from '../compile/sources/reference.ts';
+import { followLinks } from '../files/links.ts';
 import { MANAGED_TAG } from '../protocol/names.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
 import type { SourceFile, Span } from '../syntax/source-file.ts';
 import { ignoreFilesOf, RANK_COUNT, rankOf } from './dockerfiles.ts';
-import { followLinks } from './links.ts';
 import { guessName, ownLabels } from './names.ts';
 import { parseSettings, type Settings } from './settings.ts';
 

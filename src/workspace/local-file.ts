@@ -1,13 +1,13 @@
 import { closeSync, lstatSync, openSync, readlinkSync, readSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { diskPath } from '../base/system/file-names.ts';
+import { followLinksSync } from '../files/links.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { LIMITS } from '../syntax/limits.ts';
 import { compileIgnore, type IgnoreRules } from '../syntax/patterns.ts';
 import { type SourceFile, sourceFile } from '../syntax/source-file.ts';
 import { ignoreFilesOf } from './dockerfiles.ts';
-import { followLinksSync } from './links.ts';
 
 const ABSENT = ['ENOENT', 'ENOTDIR', 'EISDIR'];
 const CHUNK_BYTES = 16 * 1024;

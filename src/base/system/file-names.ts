@@ -1,5 +1,5 @@
 // A file's name need not be UTF-8. Node reads such a name as another, by which the file cannot be opened.
-import { type Dirent, lstatSync, readdirSync } from 'node:fs';
+import { type Dirent, lstatSync, readdirSync, readlinkSync } from 'node:fs';
 import { hasStrayBytes, keepStrayBytes, savedBytes } from '../stray-bytes.ts';
 
 export type FolderEntry = Pick<Dirent, 'name' | 'isFile' | 'isDirectory' | 'isSymbolicLink'>;
@@ -16,4 +16,8 @@ export function listFolder(folder: string): FolderEntry[] {
   return readdirSync(diskPath(folder), 'buffer')
     .map(keepStrayBytes)
     .map((name) => Object.assign(lstatSync(diskPath(`${folder}/${name}`)), { name }));
+}
+
+export function readLink(path: string): string {
+  return keepStrayBytes(readlinkSync(diskPath(path), 'buffer'));
 }

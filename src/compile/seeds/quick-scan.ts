@@ -2,9 +2,10 @@ import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import { Memo } from '../../base/memo.ts';
 import { joinPath } from '../../base/paths.ts';
+import { compileLastName } from '../../files/source-path.ts';
 import type { State } from '../../llb/state.ts';
 import { type FileRecord, type Selection, summarize, toListing } from '../../protocol/seeds.ts';
-import { compileWildcard, hasWildcard } from '../../syntax/patterns.ts';
+import { hasWildcard } from '../../syntax/patterns.ts';
 import type { Engine, FileEntry } from '../engine.ts';
 import type { Scanned } from './scanned.ts';
 
@@ -41,7 +42,7 @@ export async function quickScan(
   let hasLink = false;
   const match = async (source: string): Promise<Match[]> => {
     const { dir, base } = posix.parse(joinPath('/', source));
-    const matches = hasWildcard(base) ? compileWildcard(base) : (name: string) => name === base;
+    const matches = compileLastName(base);
     return (await entriesOf(dir))
       .filter(({ name }) => matches(name))
       .sort((a, b) => (a.name < b.name ? -1 : 1))

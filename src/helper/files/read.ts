@@ -2,10 +2,11 @@
 
 import { createHash, hash } from 'node:crypto';
 import * as fs from 'node:fs';
-import { keepStrayBytes } from '../../base/stray-bytes.ts';
-import { diskPath, listFolder as entriesOf } from '../../base/system/file-names.ts';
+import { diskPath, listFolder as entriesOf, readLink } from '../../base/system/file-names.ts';
 import { type FileRecord, hashOf } from '../../protocol/seeds.ts';
 import { type Attribute, readAttributes } from './syscalls.ts';
+
+export { readLink };
 
 export type Kind = FileRecord['kind'];
 
@@ -47,10 +48,6 @@ export function statOf(path: string): fs.BigIntStats | undefined {
 export function kindAt(path: string): Kind | undefined {
   const stats = statOf(path);
   return stats && kindOf(stats);
-}
-
-export function readLink(path: string): string {
-  return keepStrayBytes(fs.readlinkSync(diskPath(path), 'buffer'));
 }
 
 export function readInfo(

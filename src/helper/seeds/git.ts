@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import { expandOid, getConfig, readBlob, readCommit, readTree, resolveRef, type TreeEntry } from 'isomorphic-git';
 import { childPath } from '../../base/paths.ts';
 import { onDemandCache } from './packs.ts';
-import { type Entry, emptyFolder, type Folder, folder } from './tree.ts';
+import { emptyFolder, type Folder, folder, type LazyEntry } from './tree.ts';
 
 /** The repository cannot supply the commit, or an object of it. Its `origin` may. */
 export class GitError extends Error {}
@@ -81,7 +81,12 @@ function gitFolder(repository: Repository, root: string, oid: string, path: stri
   });
 }
 
-function gitEntry(repository: Repository, root: string, { type, mode, oid, path }: TreeEntry, parent: string): Entry {
+function gitEntry(
+  repository: Repository,
+  root: string,
+  { type, mode, oid, path }: TreeEntry,
+  parent: string,
+): LazyEntry {
   if (type === 'tree') return gitFolder(repository, root, oid, childPath(parent, path));
   if (type === 'commit') {
     return folder(async () => (await submodule(repository, root, oid, childPath(parent, path))).children());

@@ -1,5 +1,6 @@
 import * as fs from 'node:fs';
 import { diskPath } from '../../base/system/file-names.ts';
+import type { Located } from '../../files/tree.ts';
 import {
   type FileRecord,
   LISTING_FILE,
@@ -16,7 +17,7 @@ import { compileIgnore } from '../../syntax/patterns.ts';
 import { hashChunks, readInfo, recordOf } from '../files/read.ts';
 import { hasSyscalls } from '../files/syscalls.ts';
 import { select } from './select.ts';
-import { diskFolder, emptyFolder, type Folder, type Located, locate, UnfitError, without } from './tree.ts';
+import { diskFolder, emptyFolder, type Folder, type LazyEntry, locate, UnfitError } from './tree.ts';
 
 export interface ScanFolders {
   readonly input: string;
@@ -75,7 +76,8 @@ export async function scanTree(tree: Folder, request: ScanRequest, out: string):
   const { exact, extract, ignore } = request;
   if (exact && !hasSyscalls) throw new UnfitError(`Dibble cannot read file attributes on ${process.arch}`);
   const context = (await locate(tree, request.folder))?.entry;
-  const root = without(context?.kind === 'folder' ? context : emptyFolder(), compileIgnore(ignore));
+  const root = context?.kind === 'folder' ? context : emptyFolder();
+  const ignoreRules = compileIgnore(ignore);
 
   let repository: string | undefined;
   const seen = new Set<string>();
@@ -86,14 +88,14 @@ export async function scanTree(tree: Folder, request: ScanRequest, out: string):
     return false;
   };
   let bytes = 0;
-  const readExactly = ({ path, entry: { disk = '' } }: Located): FileRecord => {
+  const readExactly = ({ path, entry: { disk = '' } }: Located<LazyEntry>): FileRecord => {
     const info = readInfo(disk);
     bytes += info.size;
     if (bytes > MOST_INPUT.bytes) throw new TooLargeError();
     return { path, ...recordOf(disk, info) };
   };
   const visited = new Map<string, FileRecord>();
-  const visit = async (item: Located): Promise<FileRecord> => {
+  const visit = async (item: Located<LazyEntry>): Promise<FileRecord> => {
     const record =
       visited.get(item.path) ??
       (exact ? readExactly(item) : await readAsGit(item, extract && out, request.isAllExecutable));
@@ -105,7 +107,7 @@ export async function scanTree(tree: Folder, request: ScanRequest, out: string):
   // The folders above a source are no input: a COPY takes nothing of them.
   const listed = new Set<FileRecord>();
   for (const selection of request.selections) {
-    const { copied, matches, found } = await select(root, selection, admits);
+    const { copied, matches, found } = await select(root, ignoreRules, selection, admits);
     for (const match of matches) {
       for (const step of match.trail) {
         const record = await visit(step);
@@ -126,7 +128,11 @@ export async function scanTree(tree: Folder, request: ScanRequest, out: string):
  * Takes an entry as root's, with git's two modes: equal files then give equal cache keys, whichever kind of point or
  * machine they come from. It is written under `out` on the way. Its parent has been written before.
  */
-async function readAsGit({ path, entry }: Located, out: string | false, isAllExecutable = false): Promise<FileRecord> {
+async function readAsGit(
+  { path, entry }: Located<LazyEntry>,
+  out: string | false,
+  isAllExecutable = false,
+): Promise<FileRecord> {
   const copy = out && diskPath(`${out}/${path}`);
   const common = { path, kind: entry.kind, owner: '0:0' };
   if (entry.kind === 'folder') {

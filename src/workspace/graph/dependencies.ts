@@ -5,7 +5,7 @@ import { clientContext } from '../../compile/sources/context.ts';
 import { parseReference, type Reference } from '../../compile/sources/reference.ts';
 import { type Platform, parsePlatform, platformId } from '../../llb/platform.ts';
 import type { Dockerfile, Instruction } from '../../syntax/ast.ts';
-import type { Read } from '../hash/select.ts';
+import type { HashedSource } from '../hash/select.ts';
 import { offlineHost } from '../offline.ts';
 
 /** Stands for the value of a variable that an outside base image may set. Only its registry knows. */
@@ -90,13 +90,13 @@ export async function findDependencies(written: Dockerfile, options: DependencyO
 }
 
 /** The sources that the Dockerfile takes from its context. One with an unknown part may be anything from there on. */
-export function readsOf({ facts }: Dependencies): Read[] {
+export function readsOf({ facts }: Dependencies): HashedSource[] {
   return factsOf(facts, 'read').map(({ path, node }) => {
     const unknownAt = path.indexOf(UNKNOWN);
     if (unknownAt >= 0) return { path: path.slice(0, path.lastIndexOf('/', unknownAt) + 1) };
     // Under --parents the patterns start from another folder than the source.
-    const excludes = node.kind === 'add' || (node.kind === 'copy' && !node.parents);
-    return { path, exclude: excludes ? node.exclude : [] };
+    const isPlainCopy = node.kind === 'add' || (node.kind === 'copy' && !node.parents);
+    return { path, exclude: isPlainCopy ? node.exclude : [], isPlainCopy };
   });
 }
 

@@ -1,15 +1,19 @@
-import { lstatSync, readlinkSync } from 'node:fs';
+// The files of a context that go into an image's hash.
+import { lstatSync } from 'node:fs';
 import { posix } from 'node:path';
 import { childPath } from '../../base/paths.ts';
-import { diskPath, listFolder } from '../../base/system/file-names.ts';
-import { compileIgnore, compileWildcard, hasWildcard, type IgnoreRules } from '../../syntax/patterns.ts';
-import { walkLinks } from '../links.ts';
+import { diskPath, type FolderEntry, listFolder, readLink } from '../../base/system/file-names.ts';
+import { SourceQuery, type SourceSpec } from '../../files/source.ts';
+import { type TreeReader, walkSync } from '../../files/tree.ts';
+import type { IgnoreRules } from '../../syntax/patterns.ts';
 
 /** One source of a COPY, an ADD or a bind mount. */
-export interface Read {
+export interface HashedSource {
   readonly path: string;
   /** From `--exclude`: relative to the source. */
   readonly exclude?: readonly string[];
+  /** Whether it is a COPY or an ADD without `--parents`. */
+  readonly isPlainCopy?: boolean;
 }
 
 /** Paths relative to the context. Folders are not listed: git does not keep an empty one, so machines differ. */
@@ -22,81 +26,65 @@ export interface Context {
   readonly leaveOut?: string;
 }
 
-/** The files that some sources can read. Links resolve as if the context were the root, so none leads out of it. */
-export function selectFiles(context: Context, reads: readonly Read[]): Selection {
+interface DiskEntry {
+  readonly kind: 'file' | 'link' | 'folder';
+  readonly path: string;
+}
+
+/** The files that some sources can read, with each link on the way to them. */
+export function selectFiles(context: Context, sources: readonly HashedSource[]): Selection {
+  const tree = readerOf(context);
   const selection: Selection = new Map();
-  for (const { path, exclude = [] } of reads) {
-    const names = posix.join('/', path).split('/').filter(Boolean);
-    // Under --parents, `**` spans folders, as in an ignore file.
-    const deep = names.findIndex((name) => name.includes('**'));
-    const below = deep < 0 ? [] : ['**', `!${names.splice(deep).join('/')}`];
-    const rules = compileIgnore([...below, ...exclude]);
-    const sources = names.reduce((folders, name) => folders.flatMap((at) => step(context, at, name, selection)), ['']);
-    for (const source of sources) collect(context, source, rules, selection);
+  for (const spec of sources.flatMap(readingsOf)) {
+    const query = new SourceQuery({ ...spec, ignore: context.ignore });
+    const { matches, links } = walkSync(query.search(tree));
+    for (const link of links) selection.set(link, 'link');
+    for (const match of matches) {
+      for (const { path, entry } of walkSync(query.list(tree, match)))
+        if (entry.kind !== 'folder') selection.set(path, entry.kind);
+    }
   }
   return selection;
 }
 
-function step(context: Context, at: string, name: string, selection: Selection): string[] {
-  let matches = [name.replace(/\\(.)/g, '$1'), name];
-  if (hasWildcard(name)) {
-    const wildcard = compileWildcard(name);
-    const children =
-      kindOf(context, at) === 'folder' ? listFolder(`${context.folder}/${at}`).map((entry) => entry.name) : [];
-    matches = children.filter(
-      (child) => (child === name || wildcard(child)) && !isIncidental(context, childPath(at, child)),
-    );
-  }
-  return [...new Set(matches)].flatMap((child) => follow(context, childPath(at, child), selection) ?? []);
+/** Version 1 of the hash reads every source in the widest way. To read less would move published tags. */
+function readingsOf({ path, exclude = [], isPlainCopy }: HashedSource): SourceSpec[] {
+  const names = posix.join('/', path).split('/');
+  const deep = names.findIndex((name) => name.includes('**'));
+  if (deep < 0) return [{ source: path, syntax: 'widest', exclude }];
+  // Under --parents, `**` spans folders, as in an ignore file.
+  const onlyBelow = ['**', `!${names.slice(deep).join('/')}`];
+  const source = names.slice(0, deep).join('/');
+  const spanning: SourceSpec = { source, syntax: 'widest', exclude: [...onlyBelow, ...exclude] };
+  // Otherwise it names sources, whose links are followed, and from each of which --exclude counts.
+  return isPlainCopy ? [spanning, { source: path, syntax: 'wildcards', exclude }] : [spanning];
 }
 
-/** Gives the path free of links, and selects each link on the way: where it points is an input too. */
-function follow(context: Context, path: string, selection: Selection): string | undefined {
-  const walk = walkLinks(path);
-  let next = walk.next();
-  while (!next.done) {
-    const { path: here, isLast } = next.value;
-    const kind = kindOf(context, here);
-    const isLink = kind === 'link';
-    if (!kind || (kind === 'file' && !isLast) || (isLink && context.ignore.ignores(here))) return undefined;
-    next = walk.next(isLink ? readlinkSync(diskPath(`${context.folder}/${here}`)) : undefined);
-    if (isLink && next.value !== undefined) selection.set(here, 'link');
-  }
-  return next.value;
-}
-
-function collect(context: Context, source: string, exclude: IgnoreRules, selection: Selection): void {
-  const { folder, ignore } = context;
-  if (kindOf(context, source) === 'file') {
-    if (!ignore.ignores(source)) selection.set(source, 'file');
-    return;
-  }
-  const pending = [''];
-  for (let at = pending.pop(); at !== undefined; at = pending.pop()) {
-    for (const entry of listFolder(`${folder}/${childPath(source, at)}`)) {
-      const inSource = childPath(at, entry.name);
-      const path = childPath(source, inSource);
-      if (entry.isDirectory()) {
-        const shut = (rules: IgnoreRules, name: string) => !rules.hasExceptions && rules.ignores(name);
-        if (!shut(ignore, path) && !shut(exclude, inSource) && !isIncidental(context, path)) pending.push(inSource);
-      } else if ((entry.isFile() || entry.isSymbolicLink()) && entry.name !== '.git') {
-        if (!ignore.ignores(path) && !exclude.ignores(inSource)) selection.set(path, entry.isFile() ? 'file' : 'link');
+function readerOf({ folder, leaveOut }: Context): TreeReader<DiskEntry> {
+  /** `.git` differs from clone to clone, and the reports from run to run. They count only where a source names them. */
+  const isIncidental = (name: string, path: string): boolean => name === '.git' || `${folder}/${path}` === leaveOut;
+  return {
+    root: { kind: 'folder', path: '' },
+    child(parent, name) {
+      if (parent.kind !== 'folder') return undefined;
+      const path = childPath(parent.path, name);
+      const stats = lstatSync(diskPath(`${folder}/${path}`), { throwIfNoEntry: false });
+      return stats && entryOf(path, stats);
+    },
+    children(parent) {
+      const children: [string, DiskEntry][] = [];
+      for (const listed of listFolder(`${folder}/${parent.path}`)) {
+        const entry = entryOf(childPath(parent.path, listed.name), listed);
+        if (entry && !isIncidental(listed.name, entry.path)) children.push([listed.name, entry]);
       }
-    }
-  }
+      return children;
+    },
+    target: ({ path }) => readLink(`${folder}/${path}`),
+  };
 }
 
-/** `.git` differs from clone to clone, and the reports from run to run. They count only where a source names them. */
-function isIncidental({ folder, leaveOut }: Context, path: string): boolean {
-  return posix.basename(path) === '.git' || `${folder}/${path}` === leaveOut;
-}
-
-function kindOf({ folder }: Context, path: string): 'file' | 'link' | 'folder' | undefined {
-  try {
-    const stat = lstatSync(diskPath(`${folder}/${path}`), { throwIfNoEntry: false });
-    return stat?.isDirectory() ? 'folder' : stat?.isSymbolicLink() ? 'link' : stat?.isFile() ? 'file' : undefined;
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ENOTDIR') return undefined;
-    throw error;
-  }
+function entryOf(path: string, type: Omit<FolderEntry, 'name'>): DiskEntry | undefined {
+  if (type.isFile()) return { kind: 'file', path };
+  if (type.isDirectory()) return { kind: 'folder', path };
+  return type.isSymbolicLink() ? { kind: 'link', path } : undefined;
 }

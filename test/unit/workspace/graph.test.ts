@@ -257,6 +257,12 @@ describe('the hash', () => {
     expect(await moved(copying('COPY --parents **/*.json /'), { 'a/real/x': '2' })).toBe('');
   });
 
+  test('without --parents, `**` names sources: their links are followed, and --exclude counts from each', async () => {
+    const linked = { ...copying('COPY src/** /'), 'a/src/link': { link: '../real' } };
+    expect(await moved(linked, { 'a/real/x': '2' })).toBe('a');
+    expect(await moved(copying('COPY --exclude=x real/** /'), { 'a/real/x': '2' })).toBe('a');
+  });
+
   test("a parent's ENV and ONBUILD decide what a child reads", async () => {
     const parent = { 'p/Dockerfile': image('p', 'busybox', 'ENV DIR=conf', 'ONBUILD COPY extra /') };
     const family = {
