@@ -27,3 +27,14 @@ export function savedBytes(text: string): Uint8Array {
   const parts = text.split(STRAY);
   return Buffer.concat(parts.map((part, index) => (index % 2 ? Buffer.of(strayByte(part) ?? 0) : Buffer.from(part))));
 }
+
+const BEYOND_ASCII = /[\x80-\uffff]/;
+
+/** A text's saved bytes, with one character for each. It is for formats that count or hash bytes. */
+export function toByteString(text: string): string {
+  return BEYOND_ASCII.test(text) ? Buffer.from(savedBytes(text)).toString('latin1') : text;
+}
+
+export function fromByteString(bytes: string): string {
+  return BEYOND_ASCII.test(bytes) ? keepStrayBytes(Buffer.from(bytes, 'latin1')) : bytes;
+}

@@ -1,26 +1,19 @@
 import { createHash } from 'node:crypto';
-import { type BigIntStats, rmdirSync, unlinkSync } from 'node:fs';
+import type { BigIntStats } from 'node:fs';
 import { childPath } from '../../base/paths.ts';
-import {
-  attributesOf,
-  type BytePath,
-  mtimeOf,
-  namesIn,
-  onDisk,
-  setFolderAttributes,
-  statOf,
-  unlessGone,
-} from './entry.ts';
+import { toByteString } from '../../base/stray-bytes.ts';
+import { namesIn, remove, statOf } from '../files/disk.ts';
+import { attributesOf, mtimeOf, setFolderAttributes } from './entry.ts';
 import { readTree } from './read-tree.ts';
 import { writeTree } from './write-tree.ts';
 
 /** A cache with `from=`, `uid`, `gid` or `mode` starts from files of its own: its base. */
 
 /** The same on every builder that makes the same files, whenever it makes them. */
-export function digestOfBase(base: BytePath): string {
+export function digestOfBase(base: string): string {
   const hash = createHash('sha256');
   readTree(base, ({ kind, path, mode, uid, gid, size, target }, content) => {
-    if (path) hash.update(JSON.stringify([kind, path, mode, uid, gid, size, target]));
+    if (path) hash.update(JSON.stringify([kind, toByteString(path), mode, uid, gid, size, toByteString(target)]));
     for (const chunk of content) hash.update(chunk);
   });
   return `sha256:${hash.digest('hex')}`;
@@ -38,17 +31,8 @@ export function isOriginal(stats: BigIntStats, original: BigIntStats | undefined
   );
 }
 
-/** Removes what is at `path`, and never what a symlink points to. */
-export function remove(path: BytePath): void {
-  const stats = statOf(path);
-  if (stats?.isDirectory()) {
-    for (const name of namesIn(path)) remove(childPath(path, name));
-    rmdirSync(onDisk(path));
-  } else if (stats) unlessGone(() => unlinkSync(onDisk(path)));
-}
-
 /** Makes the folder `cache` hold what `base` holds, and writes only where they differ. */
-export function resetToBase(cache: BytePath, base: BytePath): void {
+export function resetToBase(cache: string, base: string): void {
   for (const name of new Set([...namesIn(cache), ...namesIn(base)])) {
     const [path, basePath] = [childPath(cache, name), childPath(base, name)];
     const [stats, original] = [statOf(path), statOf(basePath)];

@@ -1,7 +1,10 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { childPath } from '../../base/paths.ts';
-import { type BytePath, namesIn, onDisk, STAGING, statOf, unlessGone } from './entry.ts';
+import { fromByteString } from '../../base/stray-bytes.ts';
+import { diskPath } from '../../base/system/file-names.ts';
+import { namesIn, statOf, unlessGone } from '../files/disk.ts';
+import { STAGING } from './entry.ts';
 
 /**
  * The ledger notes which saves a cache holds, so that they are not downloaded again. It is kept outside the cache,
@@ -9,7 +12,7 @@ import { type BytePath, namesIn, onDisk, STAGING, statOf, unlessGone } from './e
  */
 export interface LedgerPage {
   readonly file: string;
-  readonly cache: BytePath;
+  readonly cache: string;
 }
 
 interface Notes {
@@ -41,22 +44,22 @@ export function noteSaved(page: LedgerPage, digest: string, folders: string): vo
 }
 
 /** Changes when a file is added, removed or renamed, at a fraction of the cost of looking at every file. */
-export function stateOfFolders(cache: BytePath): string {
+export function stateOfFolders(cache: string): string {
   const hash = createHash('sha256');
   const pending = [cache];
   for (let folder = pending.pop(); folder !== undefined; folder = pending.pop()) {
     const path = folder;
     hash.update(`${unlessGone(() => statOf(path))?.ctimeNs} `);
-    for (const child of unlessGone(() => readdirSync(onDisk(path), { encoding: 'latin1', withFileTypes: true })) ??
+    for (const child of unlessGone(() => readdirSync(diskPath(path), { encoding: 'latin1', withFileTypes: true })) ??
       []) {
-      if (child.isDirectory()) pending.push(childPath(path, child.name));
+      if (child.isDirectory()) pending.push(childPath(path, fromByteString(child.name)));
     }
   }
   return hash.digest('hex');
 }
 
 /** BuildKit empties a cache by giving it a new folder. Where folders have no birth time, any change counts. */
-function instanceOf(cache: BytePath): string {
+function instanceOf(cache: string): string {
   const stats = statOf(cache);
   return `${stats?.ino} ${stats?.birthtimeNs || stats?.ctimeNs}`;
 }

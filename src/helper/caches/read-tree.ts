@@ -1,20 +1,11 @@
-import { type BigIntStats, closeSync, constants, fstatSync, openSync, readlinkSync, readSync } from 'node:fs';
+import { type BigIntStats, closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { childPath } from '../../base/paths.ts';
-import {
-  attributesOf,
-  type BytePath,
-  CHUNK_BYTES,
-  type Entry,
-  type EntrySink,
-  namesIn,
-  onDisk,
-  STAGING,
-  statOf,
-  unlessGone,
-} from './entry.ts';
+import { diskPath, readLink } from '../../base/system/file-names.ts';
+import { namesIn, statOf, unlessGone } from '../files/disk.ts';
+import { attributesOf, CHUNK_BYTES, type Entry, type EntrySink, STAGING } from './entry.ts';
 
 /** Calls `visit` for `root` and all below it, in a fixed order. It holds one listing for each open folder. */
-export function walk(root: BytePath, visit: (path: BytePath, stats: BigIntStats) => void, path: BytePath = ''): void {
+export function walk(root: string, visit: (path: string, stats: BigIntStats) => void, path: string = ''): void {
   const stats = unlessGone(() => statOf(childPath(root, path)));
   if (!stats) return;
   visit(path, stats);
@@ -37,12 +28,12 @@ export interface LeftOut {
 }
 
 /** Gives `sink` the tree at `root`. A shared cache may be in use, so no file is given half old and half new. */
-export function readTree(root: BytePath, sink: EntrySink): LeftOut {
+export function readTree(root: string, sink: EntrySink): LeftOut {
   const leftOut: LeftOut = { special: 0, changing: 0 };
   const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-  const linked = new Map<string, { readonly path: BytePath; unseen: number }>();
+  const linked = new Map<string, { readonly path: string; unseen: number }>();
 
-  const give = (path: BytePath, stats: BigIntStats): void => {
+  const give = (path: string, stats: BigIntStats): void => {
     const entry: Entry = { ...attributesOf(stats), kind: 'folder', path, size: 0, target: '' };
     // The time tells a file from a later one that got its inode.
     const inode = stats.nlink > 1n && !stats.isDirectory() ? `${stats.dev} ${stats.ino} ${stats.mtimeNs}` : '';
@@ -56,14 +47,14 @@ export function readTree(root: BytePath, sink: EntrySink): LeftOut {
     else if (stats.isFile()) {
       sink({ ...entry, kind: 'file', size: Number(stats.size) }, contentOf(childPath(root, path), stats, buffer));
     } else {
-      const target = unlessGone(() => readlinkSync(onDisk(childPath(root, path)), 'latin1'));
+      const target = unlessGone(() => readLink(childPath(root, path)));
       if (target === undefined) throw new FileChanged();
       sink({ ...entry, kind: 'symlink', target }, []);
     }
     if (inode) linked.set(inode, { path, unseen: Number(stats.nlink) - 1 });
   };
 
-  const tryToGive = (path: BytePath, stats: BigIntStats, triesLeft = TRIES): void => {
+  const tryToGive = (path: string, stats: BigIntStats, triesLeft = TRIES): void => {
     if (!stats.isDirectory() && !stats.isFile() && !stats.isSymbolicLink()) {
       leftOut.special++;
       return;
@@ -82,8 +73,8 @@ export function readTree(root: BytePath, sink: EntrySink): LeftOut {
   return leftOut;
 }
 
-function* contentOf(path: BytePath, stats: BigIntStats, buffer: Buffer): Generator<Buffer> {
-  const file = unlessGone(() => openSync(onDisk(path), constants.O_NOFOLLOW | constants.O_NONBLOCK));
+function* contentOf(path: string, stats: BigIntStats, buffer: Buffer): Generator<Buffer> {
+  const file = unlessGone(() => openSync(diskPath(path), constants.O_NOFOLLOW | constants.O_NONBLOCK));
   if (file === undefined) throw new FileChanged();
   try {
     for (let left = Number(stats.size); left > 0; ) {

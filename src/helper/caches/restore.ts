@@ -1,29 +1,20 @@
 import { type BigIntStats, linkSync, renameSync } from 'node:fs';
 import { childPath } from '../../base/paths.ts';
+import { diskPath } from '../../base/system/file-names.ts';
 import type { Packed } from '../../protocol/caches.ts';
+import { hasCode, namesIn, remove, statOf } from '../files/disk.ts';
 import { readArchive } from './archive.ts';
-import { isOriginal, remove } from './base.ts';
-import {
-  attributesOf,
-  type BytePath,
-  hasCode,
-  mtimeOf,
-  namesIn,
-  onDisk,
-  STAGING,
-  setFolderAttributes,
-  setTime,
-  statOf,
-} from './entry.ts';
+import { isOriginal } from './base.ts';
+import { attributesOf, mtimeOf, STAGING, setFolderAttributes, setTime } from './entry.ts';
 import { walk } from './read-tree.ts';
 import { writeTree } from './write-tree.ts';
 
 /** One path, in each of the trees. */
 interface Place {
-  readonly saved: BytePath;
-  readonly cache: BytePath;
+  readonly saved: string;
+  readonly cache: string;
   /** Absent where the base has no such folder above the path. */
-  readonly base: BytePath | undefined;
+  readonly base: string | undefined;
 }
 
 export interface Restored {
@@ -35,7 +26,7 @@ export interface Restored {
  * Adds an archive to a cache. It is unpacked aside and checked first, and then whole folders are renamed into place.
  * So a step never sees half a file or half a package, whether the archive is corrupt, the disk is full or this is killed.
  */
-export function restore(archive: string, expected: Packed, cache: BytePath, base?: BytePath): Restored {
+export function restore(archive: string, expected: Packed, cache: string, base?: string): Restored {
   const staging = childPath(cache, STAGING);
   const before = statOf(cache);
   if (!before) throw new Error(`${cache} is not mounted`);
@@ -56,7 +47,7 @@ export function restore(archive: string, expected: Packed, cache: BytePath, base
   return restored;
 }
 
-const below = ({ saved, cache, base }: Place, name: BytePath): Place => ({
+const below = ({ saved, cache, base }: Place, name: string): Place => ({
   saved: childPath(saved, name),
   cache: childPath(cache, name),
   base: base && statOf(base)?.isDirectory() ? childPath(base, name) : undefined,
@@ -110,14 +101,14 @@ function merge(place: Place, restored: Restored): void {
     if (isOriginal(present, saved) && saved.isFile() && saved.nlink === 1n) return;
   }
   if (saved.isDirectory() || present.isDirectory()) remove(place.cache);
-  renameSync(onDisk(place.saved), onDisk(place.cache));
+  renameSync(diskPath(place.saved), diskPath(place.cache));
 }
 
 /** Returns what is there instead, if another build has just made it. */
 function addIfAbsent(place: Place, saved: BigIntStats): BigIntStats | undefined {
   try {
     // Renaming a file would replace one that is there.
-    (saved.isDirectory() ? renameSync : linkSync)(onDisk(place.saved), onDisk(place.cache));
+    (saved.isDirectory() ? renameSync : linkSync)(diskPath(place.saved), diskPath(place.cache));
     return undefined;
   } catch (error) {
     if (!hasCode(error, 'EEXIST', 'ENOTEMPTY', 'ENOTDIR')) throw error;
@@ -125,7 +116,7 @@ function addIfAbsent(place: Place, saved: BigIntStats): BigIntStats | undefined 
   }
 }
 
-function newestIn(folder: BytePath): bigint {
+function newestIn(folder: string): bigint {
   let newest = 0n;
   walk(folder, (_, stats) => {
     if (mtimeOf(stats) > newest) newest = mtimeOf(stats);

@@ -1,3 +1,4 @@
+import { fromByteString, toByteString } from '../../base/stray-bytes.ts';
 import type { Entry } from './entry.ts';
 
 /**
@@ -33,8 +34,9 @@ export const padding = (size: number): number => -size & (BLOCK - 1);
 export function encodeHeader(entry: Entry): Buffer {
   let records = '';
   const text = (key: string, value: string, [, length]: Field): string => {
-    if (value.length > length) records += record(key, value);
-    return value;
+    const bytes = toByteString(value);
+    if (bytes.length > length) records += record(key, bytes);
+    return bytes;
   };
   const number = (key: string, value: number, [, length]: Field): number => {
     if (value < 8 ** (length - 1)) return value;
@@ -118,12 +120,12 @@ export function decodeHeader(take: (length: number) => Buffer): Entry | undefine
 
   const kind = KINDS.get(text(TYPE));
   if (!kind) throw new Error('an entry is neither a file, a folder nor a link');
-  const name = records.get('path') ?? text(NAME);
+  const name = fromByteString(records.get('path') ?? text(NAME));
   const time = records.get('mtime');
   return {
     kind,
     path: kind !== 'folder' ? name : name === './' ? '' : name.replace(/(?<=.)\/$/s, ''),
-    target: records.get('linkpath') ?? text(LINK),
+    target: fromByteString(records.get('linkpath') ?? text(LINK)),
     mode: number(MODE) & 0o7777,
     uid: number(UID, 'uid'),
     gid: number(GID, 'gid'),

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { mkdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { toByteString } from '../../base/stray-bytes.ts';
 import {
   CACHE_MOUNTS,
   type ExportRequest,
@@ -14,9 +15,10 @@ import {
   type UnpackReport,
   type UnpackRequest,
 } from '../../protocol/caches.ts';
+import { namesIn, statOf } from '../files/disk.ts';
 import { writeArchive } from './archive.ts';
 import { digestOfBase, resetToBase } from './base.ts';
-import { namesIn, STAGING, statOf } from './entry.ts';
+import { STAGING } from './entry.ts';
 import { heldSaves, type LedgerPage, noteHeld, noteSaved, stateOfFolders } from './ledger.ts';
 import { type LeftOut, readTree, walk } from './read-tree.ts';
 import { restore } from './restore.ts';
@@ -40,7 +42,7 @@ export function measure({ names }: InspectRequest, mounts: Mounts): Measure[] {
     let files = 0;
     let bytes = 0;
     walk(`${mounts.cache}/${index}`, (path, stats) => {
-      hash.update(`${path}\0${stats.ino} ${stats.size} ${stats.ctimeNs}\0`, 'latin1');
+      hash.update(`${toByteString(path)}\0${stats.ino} ${stats.size} ${stats.ctimeNs}\0`, 'latin1');
       if (!stats.isDirectory()) files++;
       if (stats.isFile()) bytes += Number(stats.size) / Number(stats.nlink || 1n);
     });

@@ -12,27 +12,18 @@ import {
   writeSync,
 } from 'node:fs';
 import { childPath } from '../../base/paths.ts';
-import {
-  asSeconds,
-  type BytePath,
-  type Entry,
-  type EntrySink,
-  onDisk,
-  STAGING,
-  setFolderAttributes,
-  setTime,
-  shown,
-  statOf,
-} from './entry.ts';
+import { diskPath } from '../../base/system/file-names.ts';
+import { statOf } from '../files/disk.ts';
+import { asSeconds, type Entry, type EntrySink, STAGING, setFolderAttributes, setTime, shown } from './entry.ts';
 
 /**
  * Makes, at `root`, the tree that `fill` gives. Nothing can land outside it: an entry goes only into a folder that
  * this call has made and still has open, under a name that does not exist yet, so no symlink is ever followed.
  */
-export function writeTree<T>(root: BytePath, fill: (sink: EntrySink) => T): T {
+export function writeTree<T>(root: string, fill: (sink: EntrySink) => T): T {
   const open: Entry[] = [];
   // A folder gets its attributes last: writing into it would change its time, and its mode may forbid that.
-  const closeUpTo = (parent: BytePath | undefined): void => {
+  const closeUpTo = (parent: string | undefined): void => {
     for (let top = open.at(-1); top && top.path !== parent; top = open.at(-1)) {
       setFolderAttributes(childPath(root, top.path), top);
       open.pop();
@@ -41,27 +32,27 @@ export function writeTree<T>(root: BytePath, fill: (sink: EntrySink) => T): T {
 
   const result = fill((entry, content) => {
     if (entry.path === '' && open.length === 0) {
-      if (entry.kind === 'folder') mkdirSync(onDisk(root), { recursive: true, mode: 0o700 });
+      if (entry.kind === 'folder') mkdirSync(diskPath(root), { recursive: true, mode: 0o700 });
     } else {
       closeUpTo(parentOf(entry.path));
       if (open.length === 0) throw new Error(`${shown(entry.path)} is not in one of its own folders`);
-      if (entry.kind === 'folder') mkdirSync(onDisk(childPath(root, entry.path)), 0o700);
+      if (entry.kind === 'folder') mkdirSync(diskPath(childPath(root, entry.path)), 0o700);
     }
     if (entry.kind === 'folder') open.push(entry);
     else if (entry.kind === 'file') writeFile(childPath(root, entry.path), entry, content);
     else if (entry.kind === 'symlink') writeSymlink(childPath(root, entry.path), entry);
-    else linkSync(onDisk(linkSource(root, entry)), onDisk(childPath(root, entry.path)));
+    else linkSync(diskPath(linkSource(root, entry)), diskPath(childPath(root, entry.path)));
   });
   closeUpTo(undefined);
   return result;
 }
 
-function parentOf(path: BytePath): BytePath {
+function parentOf(path: string): string {
   if (path === STAGING || /(?:^|\/)\.{0,2}(?:\/|$)/.test(path)) throw new Error(`${shown(path)} is not a plain path`);
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
 }
 
-function linkSource(root: BytePath, { path, target }: Entry): BytePath {
+function linkSource(root: string, { path, target }: Entry): string {
   for (let folder = parentOf(target); folder; folder = parentOf(folder)) {
     if (!statOf(childPath(root, folder))?.isDirectory()) {
       throw new Error(`${shown(path)} is a hard link to ${shown(target)}, which is not in one of its own folders`);
@@ -75,8 +66,8 @@ export function writeAll(file: number, bytes: Buffer, position: number): number 
   return position + bytes.length;
 }
 
-function writeFile(path: BytePath, { uid, gid, mode, mtime }: Entry, content: Iterable<Buffer>): void {
-  const file = openSync(onDisk(path), 'wx', 0o600);
+function writeFile(path: string, { uid, gid, mode, mtime }: Entry, content: Iterable<Buffer>): void {
+  const file = openSync(diskPath(path), 'wx', 0o600);
   try {
     let position = 0;
     for (const chunk of content) position = writeAll(file, chunk, position);
@@ -86,15 +77,15 @@ function writeFile(path: BytePath, { uid, gid, mode, mtime }: Entry, content: It
     const time = asSeconds(mtime);
     futimesSync(file, time, time);
   } catch (error) {
-    unlinkSync(onDisk(path));
+    unlinkSync(diskPath(path));
     throw error;
   } finally {
     closeSync(file);
   }
 }
 
-function writeSymlink(path: BytePath, { target, uid, gid, mtime }: Entry): void {
-  symlinkSync(onDisk(target), onDisk(path));
-  lchownSync(onDisk(path), uid, gid);
+function writeSymlink(path: string, { target, uid, gid, mtime }: Entry): void {
+  symlinkSync(diskPath(target), diskPath(path));
+  lchownSync(diskPath(path), uid, gid);
   setTime(path, mtime);
 }

@@ -4,9 +4,10 @@ import { createHash, hash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { diskPath, listFolder as entriesOf, readLink } from '../../base/system/file-names.ts';
 import { type FileRecord, hashOf } from '../../protocol/seeds.ts';
+import { statOf } from './disk.ts';
 import { type Attribute, readAttributes } from './syscalls.ts';
 
-export { readLink };
+export { readLink, statOf };
 
 export type Kind = FileRecord['kind'];
 
@@ -39,10 +40,6 @@ export function kindOf(type: Pick<fs.Dirent, 'isFile' | 'isDirectory' | 'isSymbo
 
 export function listFolder(path: string): Map<string, Kind> {
   return new Map(entriesOf(path).map((entry) => [entry.name, kindOf(entry)]));
-}
-
-export function statOf(path: string): fs.BigIntStats | undefined {
-  return fs.lstatSync(diskPath(path), { bigint: true, throwIfNoEntry: false });
 }
 
 export function kindAt(path: string): Kind | undefined {

@@ -1,16 +1,10 @@
 import * as fs from 'node:fs';
 import { diskPath } from '../../base/system/file-names.ts';
-import { type FileInfo, kindAt, listFolder, readChunks, readInfo } from './read.ts';
+import { remove } from './disk.ts';
+import { type FileInfo, kindAt, readChunks, readInfo } from './read.ts';
 import { makeSpecialFile, removeAttributes, writeAttributes, writeTime } from './syscalls.ts';
 
-/** Node's own `rm` takes no folder whose names are not UTF-8. */
-export function remove(path: string): void {
-  const kind = kindAt(path);
-  if (kind === 'folder') {
-    for (const name of listFolder(path).keys()) remove(`${path}/${name}`);
-    fs.rmdirSync(diskPath(path));
-  } else if (kind) fs.unlinkSync(diskPath(path));
-}
+export { remove };
 
 /** In this order, as a change of owner drops the set-user bit and the capabilities. */
 function giveAccess(path: string, { kind, uid, gid, mode, attributes }: FileInfo): void {

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import fc from 'fast-check';
@@ -81,6 +82,24 @@ describe.skipIf(process.platform !== 'linux')('the helper', () => {
     });
     expect(sh('/', `tar -xOf ${path} a`)).toBe('hi');
     expect(digest).toMatchInlineSnapshot(`"sha256:5168b664921fb22d1ed717399f32e0cd2250c1484a7c4e97495baf1c78b8d08f"`);
+  });
+
+  test('keeps the order and the bytes of names beyond ASCII, in a save and in the digest of a base', () => {
+    // UTF-8 puts U+FF21 before U+1F600, and UTF-16 after it. The other names are not UTF-8.
+    const names = ['caf\\303\\251', 'caf\\351', '\\357\\274\\241', '\\360\\237\\230\\200', '\\377'];
+    const make = names.map((name) => `ln -s "$(printf '${name}%.0s' $(seq 30))" "$(printf '${name}')"`).join('; ');
+    const { cache, root } = builder(make);
+    const fixed = { uid: 0, gid: 0, mode: 0o755, mtime: 0n };
+    const { digest } = writeArchive(`${root}/fixed.tar`, (sink) =>
+      readTree(cache, (entry, content) => sink({ ...entry, ...fixed }, content)),
+    );
+    expect(digest).toMatchInlineSnapshot(`"sha256:0de67e15cbbbca7ed6ece9e72795cd8702358b01ddcbb94b0aa7bfa62c6756c9"`);
+    const { uid, gid } = fs.lstatSync(cache);
+    const described = names.map((name) => {
+      const bytes = sh('/', `printf '${name}'`);
+      return JSON.stringify(['symlink', bytes, 0o777, uid, gid, 0, bytes.repeat(30)]);
+    });
+    expect(digestOfBase(cache)).toBe(`sha256:${createHash('sha256').update(described.join('')).digest('hex')}`);
   });
 
   test('sets any time to the microsecond', () => {
