@@ -1,10 +1,12 @@
 import { compile } from '../../compile/compile.ts';
-import { type Fact, factsOf } from '../../compile/facts.ts';
+import { type Fact, type FactOf, factsOf } from '../../compile/facts.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import { clientContext } from '../../compile/sources/context.ts';
 import { parseReference, type Reference } from '../../compile/sources/reference.ts';
 import { type Platform, parsePlatform, platformId } from '../../llb/platform.ts';
 import type { Dockerfile, Instruction } from '../../syntax/ast.ts';
+import { BuildError } from '../../syntax/diagnostic.ts';
+import type { Span } from '../../syntax/source-file.ts';
 import type { HashedSource } from '../hash/select.ts';
 import { offlineHost } from '../offline.ts';
 
@@ -78,15 +80,47 @@ export async function findDependencies(written: Dockerfile, options: DependencyO
   };
 
   // A Dockerfile need not make sense on every builder, only on one.
-  const failures: unknown[] = [];
+  const failures: BuildError[] = [];
   for (const buildPlatform of BUILDERS) {
     for (const targetPlatform of targets.length > 0 ? targets : [undefined]) {
-      await compileFor({ buildPlatform, targetPlatform }).catch((error: unknown) => failures.push(error));
+      const firstFact = facts.length;
+      await compileFor({ buildPlatform, targetPlatform }).catch((error: unknown) => {
+        // A real build that gets past this line may read files and parents that were never seen.
+        if (!(error instanceof BuildError)) throw error;
+        const variable = doubtfulVariable(error, facts.slice(firstFact));
+        if (variable !== undefined) throw withReason(error, variable);
+        failures.push(error);
+      });
     }
     if (!dependsOnBuilder) break;
   }
   if (inheritances.size === 0) throw failures[0];
   return { inheritances, facts, hasTriggers };
+}
+
+/**
+ * A variable on the failed line whose value an outside base may have set. With none, the real build fails there too.
+ * A FROM line sees only global ARGs, and an ARG with a value is known unless its default holds an unknown.
+ */
+function doubtfulVariable({ spans }: BuildError, facts: readonly Fact[]): string | undefined {
+  const isOnFailedLine = ({ node: { statement } }: Fact): boolean =>
+    spans.length === 0 || spans.some((span) => overlaps(span, statement.span));
+  const isKnown = (name: string): boolean => {
+    const declarations = factsOf(facts, 'arg').filter((arg) => arg.stage && arg.name === name);
+    const isFromEnv = factsOf(facts, 'env').some((env) => env.name === name);
+    const hasKnownValue = ({ value }: FactOf<'arg'>): boolean => value !== undefined && !value.includes(UNKNOWN);
+    return !isFromEnv && declarations.length > 0 && declarations.every(hasKnownValue);
+  };
+  return factsOf(facts, 'variable').find((fact) => fact.stage && isOnFailedLine(fact) && !isKnown(fact.name))?.name;
+}
+
+function overlaps(a: Span, b: Span): boolean {
+  return a.file === b.file && a.startLine <= b.endLine && b.startLine <= a.endLine;
+}
+
+function withReason({ code, message, spans, hint }: BuildError, variable: string): BuildError {
+  const reason = `A tag is hashed without the base image, which may set $${variable}. If it does, declare ${variable} as an ARG with a default.`;
+  return new BuildError(code, message, { at: spans, hint: hint ? `${hint} ${reason}` : reason });
 }
 
 /** The sources that the Dockerfile takes from its context. One with an unknown part may be anything from there on. */

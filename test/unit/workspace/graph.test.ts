@@ -291,6 +291,33 @@ describe('the hash', () => {
     expect(await moved(indirect, { 'a/README': '2' })).toBe('');
   });
 
+  describe('a Dockerfile that fails for one platform', () => {
+    const withArmStage = (...lines) => ({
+      'a/Dockerfile': [
+        'FROM busybox AS for-amd64',
+        'FROM busybox AS for-arm64',
+        ...lines,
+        'COPY firmware /',
+        image('a', 'for-$TARGETARCH'),
+      ].join('\n'),
+      'a/firmware': '1',
+    });
+
+    test.for([
+      [['RUN --mount=type=$KIND,target=/m true']],
+      [['ARG KIND', 'RUN --mount=type=$KIND,target=/m true']],
+      [['ARG KIND=$OF_THE_BASE', 'RUN --mount=type=$KIND,target=/m true']],
+    ])('is refused if a variable of the base may let the real build go on: %j', async ([lines]) => {
+      for (const flags of [{}, { platform: ['linux/amd64,linux/arm64'] }])
+        await expect(load(tree(withArmStage(...lines)), flags)).rejects.toThrow(/mount type.*may set \$KIND/s);
+    });
+
+    test('is hashed for the others if the real build fails there too', async () => {
+      const files = withArmStage('ARG KIND=wrong', 'RUN --mount=type=$KIND,target=/m true');
+      expect(await moved(files, { 'a/firmware': '2' })).toBe('');
+    });
+  });
+
   test('a seed is neither a parent nor an input', async () => {
     const seeded = copying('COPY --seed=@main real/x /', 'RUN --mount=type=seed,target=/n,from=r.test/a:latest true');
     expect(await edges(seeded)).toEqual({ a: '' });
