@@ -4,7 +4,7 @@ import type { Host, Project, ResolvedImage } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
 import type { GatewayEngine } from './engine.ts';
-import type { Entry } from './inputs/entry.ts';
+import type { MainDockerfile } from './inputs/entry.ts';
 import { NamedContexts } from './inputs/named-contexts.ts';
 import { frontendParents } from './inputs/parents.ts';
 import type { Warnings } from './report.ts';
@@ -21,7 +21,7 @@ export interface Job {
 
 export async function prepareJob(
   engine: GatewayEngine,
-  entry: Entry,
+  entry: MainDockerfile,
   platforms: Job['platforms'],
   warnings: Warnings,
 ): Promise<Job> {

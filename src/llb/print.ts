@@ -3,12 +3,12 @@ import { digestOf } from '../base/digest.ts';
 import { dotString } from '../base/dot.ts';
 import { type Definition, type Op, OpMetadataSchema, OpSchema } from '../gen/llb_pb.ts';
 
-interface Step {
+interface DecodedOp {
   readonly digest: string;
   readonly op: Op;
 }
 
-function decodeSteps(definition: Definition): Step[] {
+function decodeSteps(definition: Definition): DecodedOp[] {
   return definition.def.map((bytes) => ({ digest: digestOf(bytes), op: fromBinary(OpSchema, bytes) }));
 }
 

@@ -10,7 +10,7 @@ import type { Graph } from './graph.ts';
 import { IgnoreLines } from './ignore-lines.ts';
 import type { Subject } from './project.ts';
 import { isCompile, isInstall, seedGroupOf } from './seeds.ts';
-import { type Rerun, type Step, stepsOf, withRoots } from './steps.ts';
+import { type LineOperation, type Rerun, stepsOf, withRoots } from './steps.ts';
 
 const MOST_ADVICE = 2;
 /** An install or a compilation counts for this many other commands. */
@@ -46,7 +46,7 @@ export class Adviser {
   }
 
   /** For a commit that edited the Dockerfile. `step` is as it stands today. */
-  noteEdits(step: Step, causes: readonly Cause[]): void {
+  noteEdits(step: LineOperation, causes: readonly Cause[]): void {
     const [first] = causes;
     if (step.kind !== 'exec' || first?.kind !== 'arg') return;
     if (causes.every((cause) => cause.kind === 'arg' && cause.name === first.name)) this.noteArg(first.name, step, 1);
@@ -110,9 +110,9 @@ export class Adviser {
       .map((candidate) => ({ ...candidate.advice, runs: candidate.runs }));
   }
 
-  private noteArg(name: string, step: Step, runs: number): void {
+  private noteArg(name: string, step: LineOperation, runs: number): void {
     const declared = factsOf(this.graph.facts, 'arg').findLast((fact) => fact.name === name && isAbove(fact, step));
-    const usesIt = ({ line }: Step): boolean =>
+    const usesIt = ({ line }: LineOperation): boolean =>
       line.stage === step.line.stage &&
       line.node.statement.span.startLine <= step.line.node.statement.span.startLine &&
       (commandText(line.node) + line.node.statement.text).includes(name);
@@ -122,7 +122,7 @@ export class Adviser {
     this.add({ kind: 'arg', text, ...at }, step, runs);
   }
 
-  private add(advice: Candidate['advice'], step: Step, runs: number): void {
+  private add(advice: Candidate['advice'], step: LineOperation, runs: number): void {
     const candidate = this.candidates.get(advice.text) ?? { advice, runs: 0, worth: 0 };
     candidate.runs += runs;
     candidate.worth += runs * weightOf(step);
@@ -130,10 +130,10 @@ export class Adviser {
   }
 }
 
-function isAbove({ stage, node }: Fact, { line }: Step): boolean {
+function isAbove({ stage, node }: Fact, { line }: LineOperation): boolean {
   return stage === line.stage && node.statement.span.startLine < line.node.statement.span.startLine;
 }
 
-function weightOf(step: Step): number {
+function weightOf(step: LineOperation): number {
   return isInstall(step) || isCompile(step) ? COSTLY : 1;
 }

@@ -6,7 +6,7 @@ import type { Side } from './compare.ts';
 import type { Operation } from './graph.ts';
 import { compileAt, type Subject } from './project.ts';
 import { inFileOrder, nameOf, type StepName } from './since.ts';
-import { findReruns, rootCauses, type Step, stepsOf } from './steps.ts';
+import { findReruns, type LineOperation, rootCauses, stepsOf } from './steps.ts';
 
 const BLAMED_PATHS = 3;
 
@@ -28,7 +28,7 @@ export interface HistoryReport {
 }
 
 interface Tally {
-  readonly step: Step;
+  readonly step: LineOperation;
   runs: number;
   may: number;
   readonly paths: Map<string, number>;

@@ -33,7 +33,7 @@ export interface Transition {
   readonly undo: readonly Edit[];
 }
 
-type Entry = readonly [path: string, mode: string, id: string];
+type GitTreeLine = readonly [path: string, mode: string, id: string];
 
 export class Repository {
   readonly top: string;
@@ -84,7 +84,7 @@ export class Repository {
   }
 
   revisionOf(commit: string): Revision {
-    const entries = this.git.list('ls-tree', '-r', '-z', commit).map((line): Entry => {
+    const entries = this.git.list('ls-tree', '-r', '-z', commit).map((line): GitTreeLine => {
       const tab = line.indexOf('\t');
       return [line.slice(tab + 1), line.slice(0, 6), line.slice(line.indexOf(' ', 7) + 1, tab)];
     });
@@ -114,7 +114,7 @@ export class Repository {
       'HEAD',
       '--',
     );
-    const commits: { ids: string[]; entries: Entry[] }[] = [];
+    const commits: { ids: string[]; entries: GitTreeLine[] }[] = [];
     for (let at = 0; at < fields.length; at++) {
       const words = (fields[at] as string).trim().split(' ');
       const [mode = '', , id = ''] = words;
@@ -153,14 +153,14 @@ export class Repository {
     return [['.git', { kind: 'folder', children }]];
   }
 
-  private editOf([path, mode, id]: Entry): Edit {
+  private editOf([path, mode, id]: GitTreeLine): Edit {
     const kind = kindOfMode(mode);
     return [path, mode === ABSENT ? undefined : { kind, id: kind === 'link' ? `${this.blobs.get(id)}` : id }];
   }
 
   /** One process for all that will be read. */
-  private preload(entries: readonly Entry[]): void {
-    const isWanted = ([path, mode]: Entry): boolean =>
+  private preload(entries: readonly GitTreeLine[]): void {
+    const isWanted = ([path, mode]: GitTreeLine): boolean =>
       kindOfMode(mode) === 'link' ||
       (mode.startsWith('100') && (path.endsWith('.dockerignore') || rankOf(path) !== undefined));
     this.load(entries.filter(isWanted).map(([, , id]) => id));

@@ -6,7 +6,7 @@ import { groupSeeds, hasSeed } from '../compile/seeds/group.ts';
 import { SEED_ARG } from '../protocol/names.ts';
 import type { Instruction } from '../syntax/ast.ts';
 import type { Line } from './graph.ts';
-import type { Rerun, Step } from './steps.ts';
+import type { LineOperation, Rerun } from './steps.ts';
 
 const INSTALL =
   /\b(?:npm (?:ci|install|i)|(?:pnpm|bun) (?:install|i|fetch)|yarn(?: install|(?= *(?:--|$|&&)))|pip3? (?:install|wheel) .*(?:-r|--requirement)|uv (?:sync|pip)|(?:poetry|pdm|pipenv|bundle|composer) install|go mod download|mix deps\.(?:get|compile)|dotnet restore)(?!\w)(?! +(?:-g|--global)\b)/;
@@ -18,8 +18,8 @@ export interface SeedVerdict {
   readonly reason: string;
 }
 
-export const isInstall = ({ line }: Step): boolean => INSTALL.test(commandText(line.node));
-export const isCompile = ({ line }: Step): boolean => COMPILE.test(commandText(line.node));
+export const isInstall = ({ line }: LineOperation): boolean => INSTALL.test(commandText(line.node));
+export const isCompile = ({ line }: LineOperation): boolean => COMPILE.test(commandText(line.node));
 
 /** The instructions that share this one's seed, or undefined if it has none. */
 export function seedGroupOf({ node, stage }: Line): Instruction[] | undefined {

@@ -7,7 +7,7 @@ import { type Cause, type Location, locationOf, sourceName } from './causes.ts';
 import type { Graph } from './graph.ts';
 import { compileAt, type Subject } from './project.ts';
 import { namedSeedOf, type SeedVerdict, seedVerdict } from './seeds.ts';
-import { findReruns, type Rerun, type Step, stepsOf, unresolvedSources } from './steps.ts';
+import { findReruns, type LineOperation, type Rerun, stepsOf, unresolvedSources } from './steps.ts';
 import { edited, nodeAt, unknown } from './tree.ts';
 
 const NO_SCOPE = `This repository has no remote, so no seed is used until the project has a name. Add \`ARG ${SCOPE_ARG}=<name>\` above the first FROM.`;
@@ -37,7 +37,7 @@ export interface SinceReport {
   readonly notes: readonly string[];
 }
 
-export function nameOf({ name, line: { node, stage } }: Step): StepName {
+export function nameOf({ name, line: { node, stage } }: LineOperation): StepName {
   return { name, stage: stage.name, ...locationOf(node.statement) };
 }
 

@@ -5,10 +5,10 @@ import { compareBuilds, type Outcome, type Side } from './compare.ts';
 import type { Graph, Line, Operation } from './graph.ts';
 
 /** A COPY, ADD, RUN or WORKDIR. */
-export type Step = Operation & { readonly line: Line };
+export type LineOperation = Operation & { readonly line: Line };
 
 export interface Rerun {
-  readonly step: Step;
+  readonly step: LineOperation;
   readonly earlier: Operation | undefined;
   readonly status: 'runs' | 'may';
   /** What has changed in this very step. */
@@ -18,22 +18,22 @@ export interface Rerun {
 }
 
 export interface Comparison {
-  readonly reruns: ReadonlyMap<Step, Rerun>;
+  readonly reruns: ReadonlyMap<LineOperation, Rerun>;
   /** What each step was before. */
   readonly earlier: (step: Operation) => Operation | undefined;
 }
 
-export function stepsOf({ operations }: Graph): Step[] {
+export function stepsOf({ operations }: Graph): LineOperation[] {
   // The file operation of a RUN makes the folder of a seed mount, which a real build mostly finds there.
   return operations.filter(
-    (operation): operation is Step =>
+    (operation): operation is LineOperation =>
       operation.line !== undefined && operation.kind === (operation.line.node.kind === 'run' ? 'exec' : 'file'),
   );
 }
 
 export function findReruns(before: Side, now: Side): Comparison {
   const outcomes = compareBuilds(before, now);
-  const reruns = new Map<Step, Rerun>();
+  const reruns = new Map<LineOperation, Rerun>();
   for (const step of stepsOf(now.graph)) {
     const outcome = outcomes.get(step) as Outcome;
     if (outcome.status === 'cached') continue;
@@ -44,7 +44,7 @@ export function findReruns(before: Side, now: Side): Comparison {
       for (const { outcome: input } of through.after) {
         const isRead =
           reads || through.operation.inputs.some((own) => own.kind === 'content' && own.from === input.operation);
-        const rerun = reruns.get(input.operation as Step);
+        const rerun = reruns.get(input.operation as LineOperation);
         const file = input.operation.line?.node.statement.span.file;
         if (input.operation.kind === 'source') causes.push(...causesOfSource(input, before.graph, now.graph));
         else if (!rerun) look(input, isRead);

@@ -16,7 +16,7 @@ import { gitContext, httpContext } from './remote-context.ts';
 const DEFAULT_NAME = 'Dockerfile';
 
 /** The Dockerfile that the user asked to build, and its context. */
-export interface Entry {
+export interface MainDockerfile {
   readonly file: SourceFile;
   /** The digest of the step that fetched the file. Warnings are shown under it. */
   readonly step: string;
@@ -30,7 +30,7 @@ interface Fetched {
   readonly dockerfile?: string | undefined;
 }
 
-export async function loadEntry(engine: GatewayEngine): Promise<Entry> {
+export async function loadEntry(engine: GatewayEngine): Promise<MainDockerfile> {
   const { options } = engine;
   const fetched = await findFetched(engine);
   const filename = fetched.dockerfile ?? (options.get('filename') || DEFAULT_NAME);

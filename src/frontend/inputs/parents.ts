@@ -16,13 +16,13 @@ import { SETTINGS_FILE } from '../../workspace/settings.ts';
 import type { GatewayEngine } from '../engine.ts';
 import type { Solved } from '../files.ts';
 import { readSourceFile } from './client-context.ts';
-import type { Entry } from './entry.ts';
+import type { MainDockerfile } from './entry.ts';
 import type { NamedContexts } from './named-contexts.ts';
 
 /** Looks for managed parents in the named context `workspace`, or else in the build context. */
 export function frontendParents(
   engine: GatewayEngine,
-  entry: Entry,
+  entry: MainDockerfile,
   contexts: NamedContexts,
   options: BuildOptions,
 ): Host['findParent'] {

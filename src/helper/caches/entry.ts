@@ -10,7 +10,7 @@ export interface Attributes {
   readonly mtime: bigint;
 }
 
-export interface Entry extends Attributes {
+export interface CacheEntry extends Attributes {
   readonly kind: 'folder' | 'file' | 'symlink' | 'hardlink';
   /** From the root of the tree, which is ''. */
   readonly path: string;
@@ -21,7 +21,7 @@ export interface Entry extends Attributes {
 }
 
 /** Takes a tree's entries, each folder before what is in it. A chunk is valid only until the next is asked for. */
-export type EntrySink = (entry: Entry, content: Iterable<Buffer>) => void;
+export type EntrySink = (entry: CacheEntry, content: Iterable<Buffer>) => void;
 
 /** Where a restore unpacks, in the cache's root so that the files can be renamed into place. It is never saved. */
 export const STAGING = '.dibble-restoring';

@@ -2,7 +2,7 @@ import { type BigIntStats, closeSync, constants, fstatSync, openSync, readSync }
 import { childPath } from '../../base/paths.ts';
 import { diskPath, readLink } from '../../base/system/file-names.ts';
 import { namesIn, statOf, unlessGone } from '../files/disk.ts';
-import { attributesOf, CHUNK_BYTES, type Entry, type EntrySink, STAGING } from './entry.ts';
+import { attributesOf, type CacheEntry, CHUNK_BYTES, type EntrySink, STAGING } from './entry.ts';
 
 /** Calls `visit` for `root` and all below it, in a fixed order. It holds one listing for each open folder. */
 export function walk(root: string, visit: (path: string, stats: BigIntStats) => void, path: string = ''): void {
@@ -34,7 +34,7 @@ export function readTree(root: string, sink: EntrySink): LeftOut {
   const linked = new Map<string, { readonly path: string; unseen: number }>();
 
   const give = (path: string, stats: BigIntStats): void => {
-    const entry: Entry = { ...attributesOf(stats), kind: 'folder', path, size: 0, target: '' };
+    const entry: CacheEntry = { ...attributesOf(stats), kind: 'folder', path, size: 0, target: '' };
     // The time tells a file from a later one that got its inode.
     const inode = stats.nlink > 1n && !stats.isDirectory() ? `${stats.dev} ${stats.ino} ${stats.mtimeNs}` : '';
     const first = linked.get(inode);

@@ -10,7 +10,7 @@ import { walk } from './read-tree.ts';
 import { writeTree } from './write-tree.ts';
 
 /** One path, in each of the trees. */
-interface Place {
+interface PathInTrees {
   readonly saved: string;
   readonly cache: string;
   /** Absent where the base has no such folder above the path. */
@@ -47,72 +47,72 @@ export function restore(archive: string, expected: Packed, cache: string, base?:
   return restored;
 }
 
-const below = ({ saved, cache, base }: Place, name: string): Place => ({
+const below = ({ saved, cache, base }: PathInTrees, name: string): PathInTrees => ({
   saved: childPath(saved, name),
   cache: childPath(cache, name),
   base: base && statOf(base)?.isDirectory() ? childPath(base, name) : undefined,
 });
 
-const originalOf = ({ base }: Place): BigIntStats | undefined => (base ? statOf(base) : undefined);
+const originalOf = ({ base }: PathInTrees): BigIntStats | undefined => (base ? statOf(base) : undefined);
 
 /** Returns the time that the folder should end with. */
-function mergeFolder(place: Place, saved: BigIntStats, present: BigIntStats, restored: Restored): bigint {
-  const presentNames = namesIn(place.cache).filter((name) => name !== STAGING);
+function mergeFolder(paths: PathInTrees, saved: BigIntStats, present: BigIntStats, restored: Restored): bigint {
+  const presentNames = namesIn(paths.cache).filter((name) => name !== STAGING);
   // A new cache's folders are newer than any save, but no step has had a say in them.
-  const savedWins = mtimeOf(saved) >= mtimeOf(present) || presentNames.every((name) => isUntouched(below(place, name)));
-  if (savedWins) setFolderAttributes(place.cache, attributesOf(saved));
-  for (const name of place.base ? presentNames : []) {
-    const child = below(place, name);
+  const savedWins = mtimeOf(saved) >= mtimeOf(present) || presentNames.every((name) => isUntouched(below(paths, name)));
+  if (savedWins) setFolderAttributes(paths.cache, attributesOf(saved));
+  for (const name of paths.base ? presentNames : []) {
+    const child = below(paths, name);
     if (!statOf(child.saved)) removeOriginals(child);
   }
-  for (const name of namesIn(place.saved)) merge(below(place, name), restored);
+  for (const name of namesIn(paths.saved)) merge(below(paths, name), restored);
   return mtimeOf(savedWins ? saved : present);
 }
 
-function isUntouched(place: Place): boolean {
-  const stats = statOf(place.cache);
-  return !stats || isOriginal(stats, originalOf(place));
+function isUntouched(paths: PathInTrees): boolean {
+  const stats = statOf(paths.cache);
+  return !stats || isOriginal(stats, originalOf(paths));
 }
 
 /** What the base has and the save lacks, a step had removed. */
-function removeOriginals(place: Place): void {
-  const original = originalOf(place);
-  if (original?.isDirectory() && statOf(place.cache)?.isDirectory()) {
-    for (const name of namesIn(place.cache)) removeOriginals(below(place, name));
-    if (namesIn(place.cache).length === 0) remove(place.cache);
-  } else if (original && isUntouched(place)) remove(place.cache);
+function removeOriginals(paths: PathInTrees): void {
+  const original = originalOf(paths);
+  if (original?.isDirectory() && statOf(paths.cache)?.isDirectory()) {
+    for (const name of namesIn(paths.cache)) removeOriginals(below(paths, name));
+    if (namesIn(paths.cache).length === 0) remove(paths.cache);
+  } else if (original && isUntouched(paths)) remove(paths.cache);
 }
 
-function merge(place: Place, restored: Restored): void {
-  const saved = statOf(place.saved);
+function merge(paths: PathInTrees, restored: Restored): void {
+  const saved = statOf(paths.saved);
   if (!saved) return;
-  const present = statOf(place.cache) ?? addIfAbsent(place, saved);
+  const present = statOf(paths.cache) ?? addIfAbsent(paths, saved);
   if (!present) return;
   if (saved.isDirectory() && present.isDirectory()) {
-    setTime(place.cache, mergeFolder(place, saved, present, restored));
+    setTime(paths.cache, mergeFolder(paths, saved, present, restored));
     return;
   }
-  if (!isOriginal(present, originalOf(place))) {
-    if ((present.isDirectory() ? newestIn(place.cache) : mtimeOf(present)) > mtimeOf(saved)) {
+  if (!isOriginal(present, originalOf(paths))) {
+    if ((present.isDirectory() ? newestIn(paths.cache) : mtimeOf(present)) > mtimeOf(saved)) {
       restored.newer++;
       return;
     }
     // The same file stays, as another build may hold a lock on it. Hard links have to arrive as a set, though.
     if (isOriginal(present, saved) && saved.isFile() && saved.nlink === 1n) return;
   }
-  if (saved.isDirectory() || present.isDirectory()) remove(place.cache);
-  renameSync(diskPath(place.saved), diskPath(place.cache));
+  if (saved.isDirectory() || present.isDirectory()) remove(paths.cache);
+  renameSync(diskPath(paths.saved), diskPath(paths.cache));
 }
 
 /** Returns what is there instead, if another build has just made it. */
-function addIfAbsent(place: Place, saved: BigIntStats): BigIntStats | undefined {
+function addIfAbsent(paths: PathInTrees, saved: BigIntStats): BigIntStats | undefined {
   try {
     // Renaming a file would replace one that is there.
-    (saved.isDirectory() ? renameSync : linkSync)(diskPath(place.saved), diskPath(place.cache));
+    (saved.isDirectory() ? renameSync : linkSync)(diskPath(paths.saved), diskPath(paths.cache));
     return undefined;
   } catch (error) {
     if (!hasCode(error, 'EEXIST', 'ENOTEMPTY', 'ENOTDIR')) throw error;
-    return statOf(place.cache);
+    return statOf(paths.cache);
   }
 }
 

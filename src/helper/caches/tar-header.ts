@@ -1,5 +1,5 @@
 import { fromByteString, toByteString } from '../../base/stray-bytes.ts';
-import type { Entry } from './entry.ts';
+import type { CacheEntry } from './entry.ts';
 
 /**
  * Headers of a POSIX (pax) tar archive, so that any `tar` opens a save. They are made here because the tar packages
@@ -9,8 +9,8 @@ import type { Entry } from './entry.ts';
 export const BLOCK = 512;
 
 const TYPES = { file: '0', hardlink: '1', symlink: '2', folder: '5' } as const;
-const KINDS = new Map<string, Entry['kind']>(
-  Object.entries(TYPES).map(([kind, type]) => [type, kind as Entry['kind']]),
+const KINDS = new Map<string, CacheEntry['kind']>(
+  Object.entries(TYPES).map(([kind, type]) => [type, kind as CacheEntry['kind']]),
 );
 /** The type of a header whose content overrides fields of the next one. */
 const EXTENSION = 'x';
@@ -31,7 +31,7 @@ const MAGIC: Field = [257, 8];
 export const padding = (size: number): number => -size & (BLOCK - 1);
 
 /** The blocks that go before an entry's content. */
-export function encodeHeader(entry: Entry): Buffer {
+export function encodeHeader(entry: CacheEntry): Buffer {
   let records = '';
   const text = (key: string, value: string, [, length]: Field): string => {
     const bytes = toByteString(value);
@@ -97,7 +97,7 @@ function formatTime(mtime: bigint): string {
 }
 
 /** The next entry, or nothing at the archive's end. `take` gives the next bytes. The digest stands in for checksums. */
-export function decodeHeader(take: (length: number) => Buffer): Entry | undefined {
+export function decodeHeader(take: (length: number) => Buffer): CacheEntry | undefined {
   let block = take(BLOCK).toString('latin1');
   const text = ([offset, length]: Field): string => {
     const end = block.indexOf('\0', offset);

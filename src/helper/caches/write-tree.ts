@@ -14,14 +14,14 @@ import {
 import { childPath } from '../../base/paths.ts';
 import { diskPath } from '../../base/system/file-names.ts';
 import { statOf } from '../files/disk.ts';
-import { asSeconds, type Entry, type EntrySink, STAGING, setFolderAttributes, setTime, shown } from './entry.ts';
+import { asSeconds, type CacheEntry, type EntrySink, STAGING, setFolderAttributes, setTime, shown } from './entry.ts';
 
 /**
  * Makes, at `root`, the tree that `fill` gives. Nothing can land outside it: an entry goes only into a folder that
  * this call has made and still has open, under a name that does not exist yet, so no symlink is ever followed.
  */
 export function writeTree<T>(root: string, fill: (sink: EntrySink) => T): T {
-  const open: Entry[] = [];
+  const open: CacheEntry[] = [];
   // A folder gets its attributes last: writing into it would change its time, and its mode may forbid that.
   const closeUpTo = (parent: string | undefined): void => {
     for (let top = open.at(-1); top && top.path !== parent; top = open.at(-1)) {
@@ -52,7 +52,7 @@ function parentOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
 }
 
-function linkSource(root: string, { path, target }: Entry): string {
+function linkSource(root: string, { path, target }: CacheEntry): string {
   for (let folder = parentOf(target); folder; folder = parentOf(folder)) {
     if (!statOf(childPath(root, folder))?.isDirectory()) {
       throw new Error(`${shown(path)} is a hard link to ${shown(target)}, which is not in one of its own folders`);
@@ -66,7 +66,7 @@ export function writeAll(file: number, bytes: Buffer, position: number): number 
   return position + bytes.length;
 }
 
-function writeFile(path: string, { uid, gid, mode, mtime }: Entry, content: Iterable<Buffer>): void {
+function writeFile(path: string, { uid, gid, mode, mtime }: CacheEntry, content: Iterable<Buffer>): void {
   const file = openSync(diskPath(path), 'wx', 0o600);
   try {
     let position = 0;
@@ -84,7 +84,7 @@ function writeFile(path: string, { uid, gid, mode, mtime }: Entry, content: Iter
   }
 }
 
-function writeSymlink(path: string, { target, uid, gid, mtime }: Entry): void {
+function writeSymlink(path: string, { target, uid, gid, mtime }: CacheEntry): void {
   symlinkSync(diskPath(target), diskPath(path));
   lchownSync(diskPath(path), uid, gid);
   setTime(path, mtime);

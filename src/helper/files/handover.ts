@@ -9,7 +9,7 @@ const ABANDONED_MILLISECONDS = 3_600_000;
 
 type Header = FileInfo & { readonly path: string };
 
-export class Parcel {
+export class HandoverWriter {
   private readonly archive: ArchiveWriter<Header>;
   private readonly inodes = new Set<string>();
 
@@ -36,14 +36,14 @@ export class Parcel {
     this.archive.add({ path, kind: 'file', mode: 0o644, size: bytes.length, ...owner, ...plain }, [bytes]);
   }
 
-  /** Only a parcel that was sealed can be unpacked. */
+  /** Only a handover that was sealed can be unpacked. */
   seal(): void {
     this.archive.seal();
   }
 }
 
-/** Writes a parcel's files, and deletes it. */
-export function unpackParcel(folder: string, id: string): void {
+/** Writes a handover's files, and deletes it. */
+export function unpackHandover(folder: string, id: string): void {
   const file = `${folder}/${id}`;
   if (!fs.existsSync(file)) throw new Error('The seed is no longer in the build cache. The build goes on without it.');
   const descriptor = fs.openSync(file, 'r');

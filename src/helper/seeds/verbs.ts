@@ -30,5 +30,5 @@ export const seedVerbs: Readonly<
   },
   ledger: async () => writeFileSync(`${SEED_MOUNTS.report}/${LEDGER_FILE}`, process.env[LEDGER_VARIABLE.name] ?? ''),
   pack: async ([json = '']) => (await import('./pack.ts')).packInputs(JSON.parse(json)),
-  unpack: async ([id = '']) => (await import('../files/handover.ts')).unpackParcel(SEED_MOUNTS.handover, id),
+  unpack: async ([id = '']) => (await import('../files/handover.ts')).unpackHandover(SEED_MOUNTS.handover, id),
 };

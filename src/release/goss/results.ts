@@ -14,7 +14,7 @@ export interface TestSuite {
   readonly cases: readonly TestCase[];
 }
 
-interface Step {
+interface GossRun {
   readonly platform: string | undefined;
   readonly output: string[];
   seconds: number;
@@ -27,7 +27,7 @@ interface Step {
  * goss's most compact format, which keeps a large suite within BuildKit's limit on a step's log.
  */
 export class TestReader {
-  private readonly steps = new Map<string, Step>();
+  private readonly steps = new Map<string, GossRun>();
 
   read(line: string): void {
     const [, id = '', text = ''] = /^#(\d+) +(.*)$/.exec(line) ?? [];

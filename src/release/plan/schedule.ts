@@ -1,12 +1,12 @@
 import type { Image } from '../../workspace/graph/image.ts';
 import { type Outcome, type Published, succeeded } from '../outcome.ts';
 
-export type Work = (image: Image, parents: ReadonlyMap<string, Published>) => Promise<Outcome>;
+export type BuildImage = (image: Image, parents: ReadonlyMap<string, Published>) => Promise<Outcome>;
 
 /** Starts each image as soon as its own parents are ready. A failure skips its descendants, and nothing else. */
 export function schedule(
   images: readonly Image[],
-  work: Work,
+  work: BuildImage,
   finished: (outcome: Outcome) => void,
 ): Promise<Outcome[]> {
   const outcomes = new Map<string, Promise<Outcome>>();
