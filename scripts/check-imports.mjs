@@ -18,7 +18,7 @@ const MAY_IMPORT = {
   docker: ['protocol', 'syntax'],
   adopt: ['compile'],
   why: ['checks', 'workspace'],
-  verify: ['docker'],
+  verify: ['docker', 'why'],
   release: ['docker', 'why'],
   replay: ['adopt', 'verify', 'release'],
   helper: ['tools', 'files'],

@@ -20,6 +20,9 @@ export interface VerifyBuild {
   readonly discardsFiles?: boolean;
 }
 
+/** Docker works, and the build itself has failed. */
+export class BuildFailedError extends CommandError {}
+
 export async function runBuild(
   { what, request, context, args, discardsFiles }: VerifyBuild,
   { scratch, signal }: Resources,
@@ -43,7 +46,7 @@ export async function runBuild(
     const status = exit.status === 'rejected' && codeOf(exit.reason) === 'ENOENT' ? 'missing' : 'failed';
     const result = await withCause({ status, exitCode: child.exitCode ?? undefined, stdout: '', stderr: '' });
     if (status === 'missing' || result.stderr) throw new DockerError(`build ${what}`, result);
-    throw new CommandError(`Could not build ${what}: the cause is above.`);
+    throw new BuildFailedError(`Could not build ${what}: the cause is above.`);
   }
   if (listing.status === 'rejected') throw listing.reason;
   return { files: listing.value, ...replyIn(JSON.parse(readFileSync(metadataFile, 'utf8'))) };

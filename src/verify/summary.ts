@@ -24,19 +24,11 @@ export const KINDS: KindNames = {
   'hidden-content': 'hidden in a layer, with content that the clean build lacks',
 };
 
-export function summarize(verdict: Verdict, hasOwnSeed: boolean): string {
-  const { result, steps, differences, harmless, unstable, ignored } = verdict;
+export function summarize(verdict: Verdict): string {
+  const { result, from, steps, differences, harmless, unstable, ignored } = verdict;
   const lines = steps.map(({ place, outcome }) => `${place}: ${outcome}`);
-  if (result === 'unproved') {
-    const remedy = hasOwnSeed
-      ? 'Try a commit from which only dependencies have changed.'
-      : 'To seed from an older commit first, add --from <git ref>.';
-    lines.push(
-      steps.length === 0
-        ? 'Nothing was proved: this build has no seeded step.'
-        : `Nothing was proved: no step took a delta pass. ${remedy}`,
-    );
-  }
+  if (from !== undefined) lines.unshift(`With seeds from ${from}:`);
+  if (result === 'unproved') lines.push(`Nothing was proved: ${whyUnproved(verdict)}`);
   for (const [cause, own] of groupBy(differences, (difference) => difference.cause)) {
     const instruction = steps.find(({ place }) => place === cause)?.instruction;
     lines.push(
@@ -63,6 +55,16 @@ export function summarize(verdict: Verdict, hasOwnSeed: boolean): string {
       'The seeded build differs from a clean one. Mend that command or remove its --seed, then build with DIBBLE_SEED=renew.',
     );
   return lines.map(printable).join('\n');
+}
+
+function whyUnproved({ steps, from, tried }: Verdict): string {
+  if (steps.length === 0) return 'this build has no seeded step.';
+  if (from !== undefined) return 'no step took a delta pass. Try a commit from which only dependencies have changed.';
+  const search =
+    tried.length > 0
+      ? `nor with seeds from ${count(tried.length, 'older commit')}`
+      : 'and git has no recent commit that differs in what the build reads';
+  return `no step took a delta pass, ${search}. Name a commit with --from <git ref>, or fetch more history if the clone is shallow.`;
 }
 
 /** A file's name must not drive the terminal. */

@@ -35,6 +35,8 @@ export interface Transition {
 
 type GitTreeLine = readonly [path: string, mode: string, id: string];
 
+const LEADS_OUT = /^\.\.(?:\/|$)/;
+
 export class Repository {
   readonly top: string;
   private readonly blobs = new Map<string, Buffer>();
@@ -70,11 +72,18 @@ export class Repository {
 
   /** A path of this machine, from the repository's root. The last name may be a link. */
   pathOf(path: string, isFolder: boolean): string {
-    const real = isFolder ? realFolder(path) : join(realFolder(dirname(path)), basename(path));
-    const inside = relative(this.top, real).split(sep).join('/') || '.';
-    if (/^\.\.(?:\/|$)/.test(inside))
-      throw new CommandError(`${path} is outside ${this.top}, so it has no history there.`);
+    const inside = this.fromTop(path, isFolder);
+    if (LEADS_OUT.test(inside)) throw new CommandError(`${path} is outside ${this.top}, so it has no history there.`);
     return inside;
+  }
+
+  holds(file: string): boolean {
+    return !LEADS_OUT.test(this.fromTop(file, false));
+  }
+
+  private fromTop(path: string, isFolder: boolean): string {
+    const real = isFolder ? realFolder(path) : join(realFolder(dirname(path)), basename(path));
+    return relative(this.top, real).split(sep).join('/') || '.';
   }
 
   commitOf(ref: string): string {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { build } from '../support/build.ts';
-import { unique, writeFiles } from '../support/context.ts';
+import { makeContext, unique, writeFiles } from '../support/context.ts';
 import { dibble, FRONTEND } from '../support/engine.ts';
 import { docker } from '../support/process.ts';
 import { commit, git, makeProject } from '../support/servers.ts';
@@ -56,11 +56,11 @@ describe('dibble verify', () => {
 
     const unchanged = await dibble(['verify', dir]);
     expect([unchanged.status, unchanged.stdout]).toEqual([
-      0,
+      3,
       expect.stringMatching(/one pass.*\nNothing was proved.*--from/),
     ]);
     writeFiles(dir, { 'yarn.lock': 'b\nc' });
-    expect(await verify(dir, '--build-arg=DIBBLE_SEED_MAX_AGE=0s')).toMatchObject({ result: 'unproved' });
+    expect(await verify(dir, '--build-arg=DIBBLE_SEED_MAX_AGE=0s')).toMatchObject({ status: 3, result: 'unproved' });
     const agreed = await dibble(['verify', dir]);
     expect([agreed.status, agreed.stdout]).toEqual([0, expect.stringContaining('agrees with a clean one')]);
 
@@ -69,6 +69,33 @@ describe('dibble verify', () => {
     expect(next.steps.find(({ name }) => name.includes('delta pass: RUN'))?.log).toContain('runs: 4');
     expect(next.steps.map(({ name }) => name).join()).toContain('seed pass');
     expect(await docker(['inspect', '--format={{.Id}}', tag])).toBe(id);
+  });
+
+  test('on a builder with no seed, finds a commit that gives a delta pass', async () => {
+    const dir = await makeProject({
+      Dockerfile: dockerfile(`! grep broken yarn.lock && ${INSTALL}`),
+      'yarn.lock': 'a',
+    });
+    const usable = await commit(dir, { 'yarn.lock': 'old\nkept' });
+    const broken = await commit(dir, { 'yarn.lock': 'broken' });
+    await commit(dir, { 'yarn.lock': 'kept' });
+    await commit(dir, { README: 'not read' });
+    const found = await verify(dir);
+    expect(found).toMatchObject({ status: 1, result: 'differ', from: usable, tried: [broken] });
+    expect(found.differences[0]).toMatchObject({ path: '/app/lib/old', kind: 'extra' });
+
+    writeFiles(dir, { 'yarn.lock': 'kept\nnew' });
+    expect(await verify(dir)).toMatchObject({ status: 0, result: 'agree', from: await git(dir, 'rev-parse', 'HEAD') });
+  });
+
+  test('exits 3 when it has proved nothing', async () => {
+    const files = { Dockerfile: dockerfile(INSTALL), 'yarn.lock': 'a' };
+    const dir = await makeProject(files);
+    await commit(dir, { README: 'not read' });
+    const unproved = { status: 3, result: 'unproved', tried: [] };
+    expect(await verify(dir, '--from=HEAD~1')).toMatchObject(unproved);
+    expect(await verify(makeContext(files))).toMatchObject(unproved);
+    expect(await verify(makeContext({ Dockerfile: `# syntax=${FRONTEND}\nFROM busybox` }))).toMatchObject(unproved);
   });
 
   test('says what is wrong with a ref, a pattern, a frontend or the build', async () => {

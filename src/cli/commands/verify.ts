@@ -17,7 +17,7 @@ export const verifyCommand: CommandModule = {
         ...BUILDX_FLAGS,
         ...HIDDEN_FLAGS,
       })
-      .example('$0 verify', 'Check the seeds that this builder has')
+      .example('$0 verify', "Check this builder's seeds, or else an older commit's")
       .example('$0 verify --from HEAD~20', 'Check a change of twenty commits')
       .example('$0 verify --ignore var/log --json', 'For a nightly job'),
   async handler(flags) {
