@@ -18,9 +18,23 @@ export interface Filter {
   mayHold(path: string, inSource: string): boolean;
 }
 
-export function compileFilter({ ignore, exclude = [], include }: FilterSpec): Filter {
+/**
+ * `isWidest` goes with the path syntax `widest`. It keeps what the last matching pattern keeps, as well as
+ * what the engine keeps of the ignore file.
+ */
+export function compileFilter(
+  { ignore = compileIgnore([]), exclude = [], include }: FilterSpec,
+  isWidest: boolean,
+): Filter {
   const excluded = compileIgnore(exclude);
   const included = include === undefined ? undefined : compileIgnore([include]);
+  const isIgnored = (path: string): boolean =>
+    path !== '' &&
+    (isWidest
+      ? ignore.ignores(path) && (!ignore.hasExceptions || ignore.engineIgnores(path))
+      : ignore.engineIgnores(path));
+  const isExcluded = (inSource: string): boolean =>
+    inSource !== '' && (isWidest ? excluded.ignores(inSource) : excluded.engineIgnores(inSource));
   // Without this, a search of a stage would walk its whole filesystem.
   const names = (include ?? '').trim().split('/');
   const firstPattern = names.findIndex((name) => hasWildcard(name) || name.includes('\\'));
@@ -29,18 +43,10 @@ export function compileFilter({ ignore, exclude = [], include }: FilterSpec): Fi
     !included || folder.split('/', fixed.length).every((name, index) => name === fixed[index]);
   return {
     takes: (path, inSource) =>
-      !leavesOut(ignore, path) &&
-      !leavesOut(excluded, inSource) &&
-      (inSource === '' || (included?.ignores(inSource) ?? true)),
+      !isIgnored(path) && !isExcluded(inSource) && (inSource === '' || (included?.ignores(inSource) ?? true)),
     mayHold: (path, inSource) =>
-      !shutsOut(ignore, path) && !shutsOut(excluded, inSource) && (inSource === '' || leadsToIncluded(inSource)),
+      (ignore.hasExceptions || !isIgnored(path)) &&
+      (excluded.hasExceptions || !isExcluded(inSource)) &&
+      (inSource === '' || leadsToIncluded(inSource)),
   };
-}
-
-function leavesOut(rules: IgnoreRules | undefined, path: string): boolean {
-  return rules !== undefined && path !== '' && rules.ignores(path);
-}
-
-function shutsOut(rules: IgnoreRules | undefined, folder: string): boolean {
-  return !rules?.hasExceptions && leavesOut(rules, folder);
 }

@@ -1,7 +1,6 @@
 // The engine follows a link as if the tree were the whole filesystem, so no link and no `..` leads out of it.
 import { childPath } from '../base/paths.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
-import type { IgnoreRules } from '../syntax/patterns.ts';
 import { answerOf, type Kinded, type Located, type TreeReader, type Walk, walkAsync, walkSync } from './tree.ts';
 
 const MOST_LINKS = 255;
@@ -13,11 +12,11 @@ export interface Resolved<Item> extends Located<Item | undefined> {
   readonly isCircle: boolean;
 }
 
-/** A link that `ignore` leaves out never reaches the engine, so it counts as missing. */
+/** A link that the client does not send, as the ignore file names it, counts as missing. */
 export function* resolveLinks<Item extends Kinded>(
   tree: TreeReader<Item>,
   path: string,
-  ignore?: IgnoreRules,
+  isSent: (link: string) => boolean = () => true,
 ): Walk<Resolved<Item>> {
   const top = { path: '', entry: tree.root };
   const pending = path.split('/').reverse();
@@ -30,7 +29,7 @@ export function* resolveLinks<Item extends Kinded>(
     const parent = stack.at(-1) ?? top;
     const here = childPath(parent.path, name);
     const child = parent.entry && (yield* answerOf(tree.child(parent.entry, name)));
-    const entry = child?.kind === 'link' && ignore?.ignores(here) ? undefined : child;
+    const entry = child?.kind === 'link' && !isSent(here) ? undefined : child;
     if (entry) trail.push({ path: here, entry });
     if (entry?.kind !== 'link') {
       // A missing name does not end the walk: unlike the kernel, the engine takes `missing/../a` for `a`.

@@ -39,7 +39,7 @@ export class SourceQuery {
   private readonly path: SourcePath;
 
   constructor(private readonly spec: SourceSpec) {
-    this.filter = compileFilter(spec);
+    this.filter = compileFilter(spec, spec.syntax === 'widest');
     this.path = parseSourcePath(spec.source, spec.syntax);
   }
 
@@ -49,11 +49,12 @@ export class SourceQuery {
 
   /** Finds what the path names. */
   *search<Item extends Kinded>(tree: TreeReader<Item>): Walk<Search<Item>> {
-    const { ignore, syntax } = this.spec;
+    const { syntax } = this.spec;
+    const isSent = (link: string): boolean => this.filter.takes(link, '');
     const links = new Set<string>();
     let circle: string | undefined;
     function* resolve(path: string): Walk<Resolved<Item>> {
-      const resolved = yield* resolveLinks(tree, path, ignore);
+      const resolved = yield* resolveLinks(tree, path, isSent);
       for (const passed of resolved.trail) if (passed.entry.kind === 'link') links.add(passed.path);
       if (resolved.isCircle) circle ??= path;
       return resolved;

@@ -15,6 +15,14 @@ export interface IgnoreRules {
   readonly hasExceptions: boolean;
   /** `path` is relative, with no leading or trailing slash. */
   ignores(path: string): boolean;
+  /** What the engine does as it walks a tree. It differs from `ignores` only where there are exceptions. */
+  engineIgnores(path: string): boolean;
+}
+
+interface IgnoreRule {
+  readonly exception: boolean;
+  readonly tokens: readonly Token[];
+  readonly required: string;
 }
 
 export function hasWildcard(path: string): boolean {
@@ -35,7 +43,7 @@ export function isWellFormed(pattern: string): boolean {
 /** Matches one file name against a wildcard of a COPY source. */
 export function compileWildcard(pattern: string): (name: string) => boolean {
   const tokens = tokenize(pattern.replace(/(?<!\\)\*+/g, '*'));
-  return (name) => matchesPathOrParent(tokens, name);
+  return (name) => matches(tokens, name, true);
 }
 
 /** The last pattern that matches a path, or a folder above it, decides. */
@@ -43,18 +51,42 @@ export function compileIgnore(patterns: readonly string[]): IgnoreRules {
   const rules = patterns
     .map((pattern) => pattern.trim())
     .filter((pattern) => pattern !== '')
-    .map((pattern) => {
+    .map((pattern): IgnoreRule => {
       const exception = pattern.startsWith('!');
       const tokens = tokenize(cleanPattern(exception ? pattern.slice(1) : pattern));
       return { exception, tokens, required: longestLiteral(tokens) };
     });
-  return {
-    hasExceptions: rules.some((rule) => rule.exception),
-    ignores(path) {
-      const last = rules.findLast((rule) => path.includes(rule.required) && matchesPathOrParent(rule.tokens, path));
-      return last !== undefined && !last.exception;
-    },
+  const hasExceptions = rules.some((rule) => rule.exception);
+  const ignores = (path: string): boolean => {
+    const last = rules.findLast((rule) => covers(rule, path));
+    return last !== undefined && !last.exception;
   };
+  return { hasExceptions, ignores, engineIgnores: hasExceptions ? (path) => ignoresInWalk(rules, path) : ignores };
+}
+
+function covers({ required, tokens }: IgnoreRule, path: string): boolean {
+  return path.includes(required) && matches(tokens, path, true);
+}
+
+/**
+ * A pattern that matches a folder holds for the files in it only if it changed the verdict on that folder.
+ * So `a`, `!a/b`, `a` keeps a/b, as the second `a` found the folder ignored already.
+ */
+function ignoresInWalk(all: readonly IgnoreRule[], path: string): boolean {
+  const rules = all.filter((rule) => covers(rule, path));
+  if (!rules.some((rule) => rule.exception)) return rules.length > 0;
+  const holding = new Set<IgnoreRule>();
+  let isIgnored = false;
+  let reached = '';
+  for (const name of path.split('/')) {
+    reached = reached ? `${reached}/${name}` : name;
+    isIgnored = false;
+    for (const rule of rules) {
+      if (rule.exception === isIgnored && matches(rule.tokens, reached, false)) holding.add(rule);
+      if (holding.has(rule)) isIgnored = !rule.exception;
+    }
+  }
+  return isIgnored;
 }
 
 function cleanPattern(pattern: string): string {
@@ -130,10 +162,10 @@ function longestLiteral(tokens: readonly Token[]): string {
 }
 
 /** Follows every way through the pattern at once, so the time is at most pattern length times path length. */
-function matchesPathOrParent(tokens: readonly Token[], path: string): boolean {
+function matches(tokens: readonly Token[], path: string, orParent: boolean): boolean {
   let positions = withSkips(tokens, new Set([0]));
   for (const char of path) {
-    if (char === '/' && positions.has(tokens.length)) return true;
+    if (orParent && char === '/' && positions.has(tokens.length)) return true;
     const next = new Set<number>();
     for (const at of positions) {
       const token = tokens[at];

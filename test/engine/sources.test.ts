@@ -50,6 +50,8 @@ test.for<[string, Copy, string[]]>([
   ['`..` undoes a missing name', { source: 'indirect' }, ['indirect']],
   ['--exclude spares a match itself', { source: 'd/*', exclude: ['*.md'] }, ['a.md', 'x']],
   ['an exception adds nothing to --parents', { source: 'real', parents: true, exclude: ['!d'] }, ['real/y']],
+  ['a pattern is lost on a folder that was ignored already', { source: 'd', ignore: ['d', '!d/x', 'd'] }, ['x']],
+  ['an exception is lost on a folder that was not ignored', { source: 'd', ignore: ['d/x', '!d'] }, ['a.md']],
   ['--parents takes nothing of `.`', { source: '.', parents: true }, []],
 ])('%s', async ([, copy, expected]) => {
   expect(await bothAnswers(TREE, copy)).toEqual({ engine: expected, ours: expected });

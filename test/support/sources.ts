@@ -22,7 +22,7 @@ export const trees: fc.Arbitrary<Tree> = fc
 const pattern = fc.tuple(fc.constantFrom('', '', '!'), pathOf(['a', 'b', '*.md', '*', '**'], 2));
 const patterns = fc.array(
   pattern.map((parts) => parts.join('')),
-  { maxLength: 2 },
+  { maxLength: 3 },
 );
 
 export const copies = fc.record({

@@ -5,7 +5,7 @@ import { childPath } from '../../base/paths.ts';
 import { diskPath, type FolderEntry, listFolder, readLink } from '../../base/system/file-names.ts';
 import { SourceQuery, type SourceSpec } from '../../files/source.ts';
 import { type TreeReader, walkSync } from '../../files/tree.ts';
-import type { IgnoreRules } from '../../syntax/patterns.ts';
+import { compileIgnore, type IgnoreRules } from '../../syntax/patterns.ts';
 
 /** One source of a COPY, an ADD or a bind mount. */
 export interface HashedSource {
@@ -51,13 +51,12 @@ export function selectFiles(context: Context, sources: readonly HashedSource[]):
 function readingsOf({ path, exclude = [], isPlainCopy }: HashedSource): SourceSpec[] {
   const names = posix.join('/', path).split('/');
   const deep = names.findIndex((name) => name.includes('**'));
-  if (deep < 0) return [{ source: path, syntax: 'widest', exclude }];
   // Under --parents, `**` spans folders, as in an ignore file.
-  const onlyBelow = ['**', `!${names.slice(deep).join('/')}`];
-  const source = names.slice(0, deep).join('/');
-  const spanning: SourceSpec = { source, syntax: 'widest', exclude: [...onlyBelow, ...exclude] };
-  // Otherwise it names sources, whose links are followed, and from each of which --exclude counts.
-  return isPlainCopy ? [spanning, { source: path, syntax: 'wildcards', exclude }] : [spanning];
+  const onlyBelow = deep < 0 ? [] : ['**', `!${names.splice(deep).join('/')}`];
+  const widest: SourceSpec = { source: names.join('/'), syntax: 'widest', exclude: [...onlyBelow, ...exclude] };
+  // Without --parents, the engine follows the links that `**` matches. It also has its own order for exceptions.
+  const mayMissFiles = isPlainCopy && (deep >= 0 || compileIgnore(exclude).hasExceptions);
+  return mayMissFiles ? [widest, { source: path, syntax: 'wildcards', exclude }] : [widest];
 }
 
 function readerOf({ folder, leaveOut }: Context): TreeReader<DiskEntry> {

@@ -263,6 +263,13 @@ describe('the hash', () => {
     expect(await moved(copying('COPY --exclude=x real/** /'), { 'a/real/x': '2' })).toBe('a');
   });
 
+  test.for(['real\n!real/x\nreal', 'real/x\n!real'])(
+    'a file counts if the engine or the last pattern keeps it: %j',
+    async (text) => {
+      expect(await moved({ ...copying('COPY . /'), 'a/.dockerignore': text }, { 'a/real/x': '2' })).toBe('a');
+    },
+  );
+
   test("a parent's ENV and ONBUILD decide what a child reads", async () => {
     const parent = { 'p/Dockerfile': image('p', 'busybox', 'ENV DIR=conf', 'ONBUILD COPY extra /') };
     const family = {
