@@ -8,25 +8,26 @@ const MAY_IMPORT = {
   gen: [],
   protocol: ['base'],
   syntax: ['base'],
+  files: ['syntax'],
   shell: ['base'],
   tools: ['protocol', 'syntax', 'shell'],
   llb: ['base', 'gen'],
   gateway: ['base', 'gen'],
-  compile: ['tools', 'llb'],
+  compile: ['tools', 'files', 'llb'],
   checks: ['compile'],
   workspace: ['compile'],
   docker: ['protocol', 'syntax'],
   adopt: ['compile'],
   why: ['checks', 'workspace'],
-  verify: ['docker'],
+  verify: ['docker', 'why'],
   release: ['docker', 'why'],
   replay: ['adopt', 'verify', 'release'],
-  helper: ['tools', 'syntax'],
+  helper: ['tools', 'files'],
   frontend: ['checks', 'workspace', 'gateway'],
   cli: ['replay'],
   'index.ts': ['workspace'],
 };
-const WITHOUT_IO = ['protocol', 'syntax', 'shell', 'tools', 'llb', 'compile', 'checks', 'adopt'];
+const WITHOUT_IO = ['protocol', 'syntax', 'files', 'shell', 'tools', 'llb', 'compile', 'checks', 'adopt'];
 const IO = /^node:(?:fs|child_process|net|http)|^base\/system\//;
 
 const partOf = (file) => file.split('/')[0];

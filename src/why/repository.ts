@@ -33,7 +33,9 @@ export interface Transition {
   readonly undo: readonly Edit[];
 }
 
-type Entry = readonly [path: string, mode: string, id: string];
+type GitTreeLine = readonly [path: string, mode: string, id: string];
+
+const LEADS_OUT = /^\.\.(?:\/|$)/;
 
 export class Repository {
   readonly top: string;
@@ -70,11 +72,18 @@ export class Repository {
 
   /** A path of this machine, from the repository's root. The last name may be a link. */
   pathOf(path: string, isFolder: boolean): string {
-    const real = isFolder ? realFolder(path) : join(realFolder(dirname(path)), basename(path));
-    const inside = relative(this.top, real).split(sep).join('/') || '.';
-    if (/^\.\.(?:\/|$)/.test(inside))
-      throw new CommandError(`${path} is outside ${this.top}, so it has no history there.`);
+    const inside = this.fromTop(path, isFolder);
+    if (LEADS_OUT.test(inside)) throw new CommandError(`${path} is outside ${this.top}, so it has no history there.`);
     return inside;
+  }
+
+  holds(file: string): boolean {
+    return !LEADS_OUT.test(this.fromTop(file, false));
+  }
+
+  private fromTop(path: string, isFolder: boolean): string {
+    const real = isFolder ? realFolder(path) : join(realFolder(dirname(path)), basename(path));
+    return relative(this.top, real).split(sep).join('/') || '.';
   }
 
   commitOf(ref: string): string {
@@ -84,7 +93,7 @@ export class Repository {
   }
 
   revisionOf(commit: string): Revision {
-    const entries = this.git.list('ls-tree', '-r', '-z', commit).map((line): Entry => {
+    const entries = this.git.list('ls-tree', '-r', '-z', commit).map((line): GitTreeLine => {
       const tab = line.indexOf('\t');
       return [line.slice(tab + 1), line.slice(0, 6), line.slice(line.indexOf(' ', 7) + 1, tab)];
     });
@@ -114,7 +123,7 @@ export class Repository {
       'HEAD',
       '--',
     );
-    const commits: { ids: string[]; entries: Entry[] }[] = [];
+    const commits: { ids: string[]; entries: GitTreeLine[] }[] = [];
     for (let at = 0; at < fields.length; at++) {
       const words = (fields[at] as string).trim().split(' ');
       const [mode = '', , id = ''] = words;
@@ -153,14 +162,14 @@ export class Repository {
     return [['.git', { kind: 'folder', children }]];
   }
 
-  private editOf([path, mode, id]: Entry): Edit {
+  private editOf([path, mode, id]: GitTreeLine): Edit {
     const kind = kindOfMode(mode);
     return [path, mode === ABSENT ? undefined : { kind, id: kind === 'link' ? `${this.blobs.get(id)}` : id }];
   }
 
   /** One process for all that will be read. */
-  private preload(entries: readonly Entry[]): void {
-    const isWanted = ([path, mode]: Entry): boolean =>
+  private preload(entries: readonly GitTreeLine[]): void {
+    const isWanted = ([path, mode]: GitTreeLine): boolean =>
       kindOfMode(mode) === 'link' ||
       (mode.startsWith('100') && (path.endsWith('.dockerignore') || rankOf(path) !== undefined));
     this.load(entries.filter(isWanted).map(([, , id]) => id));

@@ -5,24 +5,24 @@ import type { FileEntry } from '../../compile/engine.ts';
 import type { Host } from '../../compile/host.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import type { Context, Origin } from '../../compile/sources/context.ts';
+import { followLinks } from '../../files/links.ts';
 import { local } from '../../llb/sources.ts';
 import { State } from '../../llb/state.ts';
 import { escapeWildcards } from '../../syntax/patterns.ts';
 import type { SourceFile } from '../../syntax/source-file.ts';
 import { parentFinder, type Tree } from '../../workspace/catalog.ts';
 import { SEARCHED_FILES, SKIPPED_FOLDERS } from '../../workspace/dockerfiles.ts';
-import { followLinks } from '../../workspace/links.ts';
 import { SETTINGS_FILE } from '../../workspace/settings.ts';
 import type { GatewayEngine } from '../engine.ts';
 import type { Solved } from '../files.ts';
 import { readSourceFile } from './client-context.ts';
-import type { Entry } from './entry.ts';
+import type { MainDockerfile } from './entry.ts';
 import type { NamedContexts } from './named-contexts.ts';
 
 /** Looks for managed parents in the named context `workspace`, or else in the build context. */
 export function frontendParents(
   engine: GatewayEngine,
-  entry: Entry,
+  entry: MainDockerfile,
   contexts: NamedContexts,
   options: BuildOptions,
 ): Host['findParent'] {

@@ -1,29 +1,20 @@
 import { type BigIntStats, linkSync, renameSync } from 'node:fs';
 import { childPath } from '../../base/paths.ts';
+import { diskPath } from '../../base/system/file-names.ts';
 import type { Packed } from '../../protocol/caches.ts';
+import { hasCode, namesIn, remove, statOf } from '../files/disk.ts';
 import { readArchive } from './archive.ts';
-import { isOriginal, remove } from './base.ts';
-import {
-  attributesOf,
-  type BytePath,
-  hasCode,
-  mtimeOf,
-  namesIn,
-  onDisk,
-  STAGING,
-  setFolderAttributes,
-  setTime,
-  statOf,
-} from './entry.ts';
+import { isOriginal } from './base.ts';
+import { attributesOf, mtimeOf, STAGING, setFolderAttributes, setTime } from './entry.ts';
 import { walk } from './read-tree.ts';
 import { writeTree } from './write-tree.ts';
 
 /** One path, in each of the trees. */
-interface Place {
-  readonly saved: BytePath;
-  readonly cache: BytePath;
+interface PathInTrees {
+  readonly saved: string;
+  readonly cache: string;
   /** Absent where the base has no such folder above the path. */
-  readonly base: BytePath | undefined;
+  readonly base: string | undefined;
 }
 
 export interface Restored {
@@ -35,7 +26,7 @@ export interface Restored {
  * Adds an archive to a cache. It is unpacked aside and checked first, and then whole folders are renamed into place.
  * So a step never sees half a file or half a package, whether the archive is corrupt, the disk is full or this is killed.
  */
-export function restore(archive: string, expected: Packed, cache: BytePath, base?: BytePath): Restored {
+export function restore(archive: string, expected: Packed, cache: string, base?: string): Restored {
   const staging = childPath(cache, STAGING);
   const before = statOf(cache);
   if (!before) throw new Error(`${cache} is not mounted`);
@@ -56,76 +47,76 @@ export function restore(archive: string, expected: Packed, cache: BytePath, base
   return restored;
 }
 
-const below = ({ saved, cache, base }: Place, name: BytePath): Place => ({
+const below = ({ saved, cache, base }: PathInTrees, name: string): PathInTrees => ({
   saved: childPath(saved, name),
   cache: childPath(cache, name),
   base: base && statOf(base)?.isDirectory() ? childPath(base, name) : undefined,
 });
 
-const originalOf = ({ base }: Place): BigIntStats | undefined => (base ? statOf(base) : undefined);
+const originalOf = ({ base }: PathInTrees): BigIntStats | undefined => (base ? statOf(base) : undefined);
 
 /** Returns the time that the folder should end with. */
-function mergeFolder(place: Place, saved: BigIntStats, present: BigIntStats, restored: Restored): bigint {
-  const presentNames = namesIn(place.cache).filter((name) => name !== STAGING);
+function mergeFolder(paths: PathInTrees, saved: BigIntStats, present: BigIntStats, restored: Restored): bigint {
+  const presentNames = namesIn(paths.cache).filter((name) => name !== STAGING);
   // A new cache's folders are newer than any save, but no step has had a say in them.
-  const savedWins = mtimeOf(saved) >= mtimeOf(present) || presentNames.every((name) => isUntouched(below(place, name)));
-  if (savedWins) setFolderAttributes(place.cache, attributesOf(saved));
-  for (const name of place.base ? presentNames : []) {
-    const child = below(place, name);
+  const savedWins = mtimeOf(saved) >= mtimeOf(present) || presentNames.every((name) => isUntouched(below(paths, name)));
+  if (savedWins) setFolderAttributes(paths.cache, attributesOf(saved));
+  for (const name of paths.base ? presentNames : []) {
+    const child = below(paths, name);
     if (!statOf(child.saved)) removeOriginals(child);
   }
-  for (const name of namesIn(place.saved)) merge(below(place, name), restored);
+  for (const name of namesIn(paths.saved)) merge(below(paths, name), restored);
   return mtimeOf(savedWins ? saved : present);
 }
 
-function isUntouched(place: Place): boolean {
-  const stats = statOf(place.cache);
-  return !stats || isOriginal(stats, originalOf(place));
+function isUntouched(paths: PathInTrees): boolean {
+  const stats = statOf(paths.cache);
+  return !stats || isOriginal(stats, originalOf(paths));
 }
 
 /** What the base has and the save lacks, a step had removed. */
-function removeOriginals(place: Place): void {
-  const original = originalOf(place);
-  if (original?.isDirectory() && statOf(place.cache)?.isDirectory()) {
-    for (const name of namesIn(place.cache)) removeOriginals(below(place, name));
-    if (namesIn(place.cache).length === 0) remove(place.cache);
-  } else if (original && isUntouched(place)) remove(place.cache);
+function removeOriginals(paths: PathInTrees): void {
+  const original = originalOf(paths);
+  if (original?.isDirectory() && statOf(paths.cache)?.isDirectory()) {
+    for (const name of namesIn(paths.cache)) removeOriginals(below(paths, name));
+    if (namesIn(paths.cache).length === 0) remove(paths.cache);
+  } else if (original && isUntouched(paths)) remove(paths.cache);
 }
 
-function merge(place: Place, restored: Restored): void {
-  const saved = statOf(place.saved);
+function merge(paths: PathInTrees, restored: Restored): void {
+  const saved = statOf(paths.saved);
   if (!saved) return;
-  const present = statOf(place.cache) ?? addIfAbsent(place, saved);
+  const present = statOf(paths.cache) ?? addIfAbsent(paths, saved);
   if (!present) return;
   if (saved.isDirectory() && present.isDirectory()) {
-    setTime(place.cache, mergeFolder(place, saved, present, restored));
+    setTime(paths.cache, mergeFolder(paths, saved, present, restored));
     return;
   }
-  if (!isOriginal(present, originalOf(place))) {
-    if ((present.isDirectory() ? newestIn(place.cache) : mtimeOf(present)) > mtimeOf(saved)) {
+  if (!isOriginal(present, originalOf(paths))) {
+    if ((present.isDirectory() ? newestIn(paths.cache) : mtimeOf(present)) > mtimeOf(saved)) {
       restored.newer++;
       return;
     }
     // The same file stays, as another build may hold a lock on it. Hard links have to arrive as a set, though.
     if (isOriginal(present, saved) && saved.isFile() && saved.nlink === 1n) return;
   }
-  if (saved.isDirectory() || present.isDirectory()) remove(place.cache);
-  renameSync(onDisk(place.saved), onDisk(place.cache));
+  if (saved.isDirectory() || present.isDirectory()) remove(paths.cache);
+  renameSync(diskPath(paths.saved), diskPath(paths.cache));
 }
 
 /** Returns what is there instead, if another build has just made it. */
-function addIfAbsent(place: Place, saved: BigIntStats): BigIntStats | undefined {
+function addIfAbsent(paths: PathInTrees, saved: BigIntStats): BigIntStats | undefined {
   try {
     // Renaming a file would replace one that is there.
-    (saved.isDirectory() ? renameSync : linkSync)(onDisk(place.saved), onDisk(place.cache));
+    (saved.isDirectory() ? renameSync : linkSync)(diskPath(paths.saved), diskPath(paths.cache));
     return undefined;
   } catch (error) {
     if (!hasCode(error, 'EEXIST', 'ENOTEMPTY', 'ENOTDIR')) throw error;
-    return statOf(place.cache);
+    return statOf(paths.cache);
   }
 }
 
-function newestIn(folder: BytePath): bigint {
+function newestIn(folder: string): bigint {
   let newest = 0n;
   walk(folder, (_, stats) => {
     if (mtimeOf(stats) > newest) newest = mtimeOf(stats);

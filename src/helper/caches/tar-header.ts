@@ -1,4 +1,5 @@
-import type { Entry } from './entry.ts';
+import { fromByteString, toByteString } from '../../base/stray-bytes.ts';
+import type { CacheEntry } from './entry.ts';
 
 /**
  * Headers of a POSIX (pax) tar archive, so that any `tar` opens a save. They are made here because the tar packages
@@ -8,8 +9,8 @@ import type { Entry } from './entry.ts';
 export const BLOCK = 512;
 
 const TYPES = { file: '0', hardlink: '1', symlink: '2', folder: '5' } as const;
-const KINDS = new Map<string, Entry['kind']>(
-  Object.entries(TYPES).map(([kind, type]) => [type, kind as Entry['kind']]),
+const KINDS = new Map<string, CacheEntry['kind']>(
+  Object.entries(TYPES).map(([kind, type]) => [type, kind as CacheEntry['kind']]),
 );
 /** The type of a header whose content overrides fields of the next one. */
 const EXTENSION = 'x';
@@ -30,11 +31,12 @@ const MAGIC: Field = [257, 8];
 export const padding = (size: number): number => -size & (BLOCK - 1);
 
 /** The blocks that go before an entry's content. */
-export function encodeHeader(entry: Entry): Buffer {
+export function encodeHeader(entry: CacheEntry): Buffer {
   let records = '';
   const text = (key: string, value: string, [, length]: Field): string => {
-    if (value.length > length) records += record(key, value);
-    return value;
+    const bytes = toByteString(value);
+    if (bytes.length > length) records += record(key, bytes);
+    return bytes;
   };
   const number = (key: string, value: number, [, length]: Field): number => {
     if (value < 8 ** (length - 1)) return value;
@@ -95,7 +97,7 @@ function formatTime(mtime: bigint): string {
 }
 
 /** The next entry, or nothing at the archive's end. `take` gives the next bytes. The digest stands in for checksums. */
-export function decodeHeader(take: (length: number) => Buffer): Entry | undefined {
+export function decodeHeader(take: (length: number) => Buffer): CacheEntry | undefined {
   let block = take(BLOCK).toString('latin1');
   const text = ([offset, length]: Field): string => {
     const end = block.indexOf('\0', offset);
@@ -118,12 +120,12 @@ export function decodeHeader(take: (length: number) => Buffer): Entry | undefine
 
   const kind = KINDS.get(text(TYPE));
   if (!kind) throw new Error('an entry is neither a file, a folder nor a link');
-  const name = records.get('path') ?? text(NAME);
+  const name = fromByteString(records.get('path') ?? text(NAME));
   const time = records.get('mtime');
   return {
     kind,
     path: kind !== 'folder' ? name : name === './' ? '' : name.replace(/(?<=.)\/$/s, ''),
-    target: records.get('linkpath') ?? text(LINK),
+    target: fromByteString(records.get('linkpath') ?? text(LINK)),
     mode: number(MODE) & 0o7777,
     uid: number(UID, 'uid'),
     gid: number(GID, 'gid'),

@@ -2,10 +2,12 @@
 
 import { createHash, hash } from 'node:crypto';
 import * as fs from 'node:fs';
-import { keepStrayBytes } from '../../base/stray-bytes.ts';
-import { diskPath, listFolder as entriesOf } from '../../base/system/file-names.ts';
+import { diskPath, listFolder as entriesOf, readLink } from '../../base/system/file-names.ts';
 import { type FileRecord, hashOf } from '../../protocol/seeds.ts';
+import { statOf } from './disk.ts';
 import { type Attribute, readAttributes } from './syscalls.ts';
+
+export { readLink, statOf };
 
 export type Kind = FileRecord['kind'];
 
@@ -40,17 +42,9 @@ export function listFolder(path: string): Map<string, Kind> {
   return new Map(entriesOf(path).map((entry) => [entry.name, kindOf(entry)]));
 }
 
-export function statOf(path: string): fs.BigIntStats | undefined {
-  return fs.lstatSync(diskPath(path), { bigint: true, throwIfNoEntry: false });
-}
-
 export function kindAt(path: string): Kind | undefined {
   const stats = statOf(path);
   return stats && kindOf(stats);
-}
-
-export function readLink(path: string): string {
-  return keepStrayBytes(fs.readlinkSync(diskPath(path), 'buffer'));
 }
 
 export function readInfo(

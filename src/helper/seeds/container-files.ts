@@ -2,9 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { diskPath } from '../../base/system/file-names.ts';
+import { resolveLinks } from '../../files/links.ts';
+import { type TreeReader, walkSync } from '../../files/tree.ts';
 import { isWithin } from '../../tools/paths.ts';
 import type { Files } from '../../tools/seeding/seeder.ts';
-import { walkLinks } from '../../workspace/links.ts';
 import { type Kind, kindAt, listFolder, readLink } from '../files/read.ts';
 
 /** `disk` is where the helper finds its files. One without looks empty. */
@@ -16,6 +17,16 @@ export interface MountedFolder {
 export class ContainerFiles implements Files {
   private readonly deepestFirst: readonly MountedFolder[];
   private readonly kinds = new Map<string, Kind | undefined>();
+  private readonly tree: TreeReader<{ readonly kind: Kind; readonly path: string }> = {
+    root: { kind: 'folder', path: '' },
+    child: (parent, name) => {
+      const path = `${parent.path}/${name}`;
+      const kind = parent.kind === 'folder' ? this.kindAt(path) : undefined;
+      return kind && { kind, path };
+    },
+    children: () => [],
+    target: ({ path }) => readLink(this.onDisk(path) ?? ''),
+  };
 
   constructor(root: string, mounts: readonly MountedFolder[] = []) {
     this.deepestFirst = [...mounts, { target: '/', disk: root }].sort((a, b) => b.target.length - a.target.length);
@@ -55,15 +66,8 @@ export class ContainerFiles implements Files {
   }
 
   realPath(path: string): string | undefined {
-    const walk = walkLinks(path);
-    let step = walk.next();
-    while (!step.done) {
-      const here = `/${step.value.path}`;
-      const kind = this.kindAt(here);
-      if (!kind || (kind === 'file' && !step.value.isLast)) return undefined;
-      step = walk.next(kind === 'link' ? readLink(this.onDisk(here) ?? '') : undefined);
-    }
-    return step.value === undefined ? undefined : `/${step.value}`;
+    const resolved = walkSync(resolveLinks(this.tree, path));
+    return resolved.entry && `/${resolved.path}`;
   }
 
   /** With the links among its folders followed, as far as those exist. */

@@ -41,9 +41,9 @@ export function reset({ passed, today, target }: ResetRoots, selection: Selectio
     const hasChoicesBelow = (node?.children.size ?? 0) > 0;
     if (old && isKept && !(hasChoicesBelow && old.isDirectory())) return;
     if (!wanted && !(hasChoicesBelow && old?.isDirectory())) {
- remove(target + path);
- return;
-}
+      remove(target + path);
+      return;
+    }
 
     const isSameFile = wanted && !wanted.isDirectory() && old?.mtimeNs === wanted.mtimeNs && trees.isAlike(pair);
     if (isSameFile) return;

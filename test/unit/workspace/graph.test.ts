@@ -257,6 +257,19 @@ describe('the hash', () => {
     expect(await moved(copying('COPY --parents **/*.json /'), { 'a/real/x': '2' })).toBe('');
   });
 
+  test('without --parents, `**` names sources: their links are followed, and --exclude counts from each', async () => {
+    const linked = { ...copying('COPY src/** /'), 'a/src/link': { link: '../real' } };
+    expect(await moved(linked, { 'a/real/x': '2' })).toBe('a');
+    expect(await moved(copying('COPY --exclude=x real/** /'), { 'a/real/x': '2' })).toBe('a');
+  });
+
+  test.for(['real\n!real/x\nreal', 'real/x\n!real'])(
+    'a file counts if the engine or the last pattern keeps it: %j',
+    async (text) => {
+      expect(await moved({ ...copying('COPY . /'), 'a/.dockerignore': text }, { 'a/real/x': '2' })).toBe('a');
+    },
+  );
+
   test("a parent's ENV and ONBUILD decide what a child reads", async () => {
     const parent = { 'p/Dockerfile': image('p', 'busybox', 'ENV DIR=conf', 'ONBUILD COPY extra /') };
     const family = {
@@ -283,6 +296,33 @@ describe('the hash', () => {
     const indirect = copying('ENV FILE=real/$VERSION.tar', 'ADD $FILE /');
     expect(await moved(indirect, { 'a/real/1.tar': '2' })).toBe('a');
     expect(await moved(indirect, { 'a/README': '2' })).toBe('');
+  });
+
+  describe('a Dockerfile that fails for one platform', () => {
+    const withArmStage = (...lines) => ({
+      'a/Dockerfile': [
+        'FROM busybox AS for-amd64',
+        'FROM busybox AS for-arm64',
+        ...lines,
+        'COPY firmware /',
+        image('a', 'for-$TARGETARCH'),
+      ].join('\n'),
+      'a/firmware': '1',
+    });
+
+    test.for([
+      [['RUN --mount=type=$KIND,target=/m true']],
+      [['ARG KIND', 'RUN --mount=type=$KIND,target=/m true']],
+      [['ARG KIND=$OF_THE_BASE', 'RUN --mount=type=$KIND,target=/m true']],
+    ])('is refused if a variable of the base may let the real build go on: %j', async ([lines]) => {
+      for (const flags of [{}, { platform: ['linux/amd64,linux/arm64'] }])
+        await expect(load(tree(withArmStage(...lines)), flags)).rejects.toThrow(/mount type.*may set \$KIND/s);
+    });
+
+    test('is hashed for the others if the real build fails there too', async () => {
+      const files = withArmStage('ARG KIND=wrong', 'RUN --mount=type=$KIND,target=/m true');
+      expect(await moved(files, { 'a/firmware': '2' })).toBe('');
+    });
   });
 
   test('a seed is neither a parent nor an input', async () => {
