@@ -11,3 +11,8 @@ export function projectScript(operands: readonly string[]): Unseedable | undefin
     ? unknownWork('compile', "it runs a script of the project's, which may read and keep anything", remedy)
     : undefined;
 }
+
+/** For a global install. A folder or an archive could be the project, whose scripts would run. */
+export function areRegistryNames(words: readonly string[]): boolean {
+  return words.length > 0 && words.every((word) => /^(?:@[\w.-]+\/)?\w[\w.-]*(?:@[^:/]*)?$/.test(word));
+}

@@ -18,12 +18,14 @@ export interface ModelOptions {
   workspaceSpec: string;
   /** More fields for the root's package.json. */
   root?: object;
+  /** More dependencies for the root, which no edit touches. */
+  fixed?: Record<string, string>;
 }
 
 /** What the scripts of the registry's packages need. /outside must exist. */
 export const SCRIPT_ENV = 'SETTINGS_FILE=/app/settings.txt OUTSIDE_FOLDER=/outside';
 
-export function nodeModel(random: Random, { registry, hasWorkspaces, workspaceSpec, root }: ModelOptions) {
+export function nodeModel(random: Random, { registry, hasWorkspaces, workspaceSpec, root, fixed }: ModelOptions) {
   const members = new Map<string, Map<string, Wanted>>([['', new Map()]]);
   const gone = new Set<string>();
   const state = { description: 0, source: 0, postinstall: random.chance(30), isLinked: true };
@@ -100,6 +102,7 @@ export function nodeModel(random: Random, { registry, hasWorkspaces, workspaceSp
     const scripts = { postinstall: 'mkdir generated && cat settings.txt >> node_modules/frame/index.js' };
     return {
       ...own,
+      dependencies: { ...groups[GROUPS[0]], ...fixed },
       description: `${state.description}`,
       ...(state.postinstall && { scripts }),
       ...(hasWorkspaces && { workspaces: ['packages/*'] }),

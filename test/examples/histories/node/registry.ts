@@ -37,12 +37,14 @@ export const PACKAGES: Record<string, (version: string) => object> = {
     ...script('postinstall', write("require.resolve('victim')", "'// edited'")),
   }),
   victim: () => ({}),
+  anchor: () => ({ bin: { anchor: 'cli' }, dependencies: { ballast: '1.0.0' } }),
+  ballast: () => ({}),
   'writes-outside': (version) => script('install', write("process.env.OUTSIDE_FOLDER + '/note'", `'${version}'`)),
 };
 
 export const SCRIPTED = ['reads-peer', 'reads-project', 'edits-another', 'writes-outside'];
-/** Only other packages ask for these. */
-export const INDIRECT = ['only-aix', 'only-linux', 'victim'];
+/** No edit asks for these. */
+export const INDIRECT = ['only-aix', 'only-linux', 'victim', 'anchor', 'ballast'];
 
 /** Each release has a file that the others lack. */
 export async function archiveOf(

@@ -1,0 +1,70 @@
+import { test } from 'vitest';
+import { stringify } from 'yaml';
+import { pnpmSeeder } from '../../../src/tools/node/pnpm-seed.ts';
+import { checkHistories, LONGEST } from './history.ts';
+import { COUNT_INODES, checkRefusal, choose, nodeProject } from './node/project.ts';
+import { SCRIPTED, serveRegistry } from './node/registry.ts';
+import { loadRelease } from './node/releases.ts';
+import { Random } from './random.ts';
+
+/** 11.0 to 11.7 skip an install if no package.json is newer than the last one. */
+const RELEASES = ['pnpm@10', 'pnpm@11.7.0', 'pnpm@9', `@pnpm/exe.linux-${process.arch}-musl@12`, 'pnpm@11'];
+/** A tmpfs is a cache mount that is always empty. */
+const EMPTY_STORE = '--mount=type=tmpfs,target=/pnpm';
+const COMMANDS = [
+  `pnpm install --frozen-lockfile && ${COUNT_INODES}`,
+  'pnpm i --frozen-lockfile --prod',
+  'pnpm install',
+  `${EMPTY_STORE} pnpm install --frozen-lockfile --store-dir /pnpm`,
+  'pnpm install --frozen-lockfile --filter api...',
+  'pnpm install --frozen-lockfile --ignore-scripts',
+  `${EMPTY_STORE} pnpm install --prod --store-dir=/pnpm --config.modules-cache-max-age=0`,
+  'pnpm install --frozen-lockfile --no-optional && chown -R 1000:1000 /app',
+  'pnpm install --frozen-lockfile --shamefully-hoist',
+  `pnpm install --frozen-lockfile && node -e "fs.appendFileSync('node_modules/frame/index.js', '//')"`,
+];
+
+const server = await serveRegistry();
+
+async function install(release: string, run: string, hasWorkspaces: boolean) {
+  const program = /@(?:9|10)\b/.test(release) ? 'bin/pnpm.cjs' : 'bin/pnpm.mjs';
+  const { image, runHere } = await loadRelease(release, release.includes('exe') ? 'pnpm' : program, 'pnpm');
+  const settings = ['npm', 'pnpm']
+    .map((tool) => `${tool}_config_registry=${server.url}/ ${tool}_config_update_notifier=false`)
+    .join(' ');
+  const allowBuilds = Object.fromEntries(SCRIPTED.map((name) => [name, true]));
+  return {
+    release,
+    run,
+    image,
+    settings,
+    model: { hasWorkspaces, workspaceSpec: 'workspace:*' },
+    files: { 'pnpm-workspace.yaml': stringify({ packages: [hasWorkspaces ? 'packages/*' : '.'], allowBuilds }) },
+    stores: run.includes(EMPTY_STORE) ? [] : ['/root/.local/share/pnpm'],
+    // The index holds the time at which each file was checked.
+    unstable: /\/store\/v\d+\/(?:index\.db|(?:index|files)\/\w\w\/.*\.json)$/,
+    hasLocalPackage: run.includes('--frozen-lockfile'),
+    downloadsAll: release === 'pnpm@9' && run.includes(EMPTY_STORE),
+    lock: (dir: string) => runHere(dir, settings, ['install', '--lockfile-only', '--ignore-scripts']),
+  };
+}
+
+test('pnpm', { timeout: LONGEST }, async () => {
+  await checkHistories({
+    name: 'pnpm',
+    allows: pnpmSeeder.allows,
+    rounds: RELEASES.length,
+    changes: 1,
+    mayRunClean: /its filter may select others/,
+    async start(random, round) {
+      const run = choose(random, round, COMMANDS);
+      const hasWorkspaces = round % 3 !== 2 || run.includes('--filter');
+      return nodeProject(server, random, await install(RELEASES[round % RELEASES.length], run, hasWorkspaces));
+    },
+  });
+});
+
+test('pnpm refuses a lockfile that is behind', async () => {
+  const frozen = await install('pnpm@11.7.0', 'pnpm install --frozen-lockfile', true);
+  await checkRefusal(nodeProject(server, new Random(1), frozen), /ERR_PNPM_OUTDATED_LOCKFILE/);
+});
