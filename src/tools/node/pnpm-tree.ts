@@ -1,10 +1,10 @@
 // Which packages in the seed's node_modules/.pnpm are, file for file, what pnpm would unpack today.
 import { posix } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { SeededStep } from '../seeding/seeder.ts';
+import type { Files, SeededStep } from '../seeding/seeder.ts';
 import { idOf, keyOf, nameOf, type PnpmLock } from './pnpm-lock.ts';
 import { GROUPS, type Group, groupByName } from './project.ts';
-import { editedFolders, readUnpacked, type Unpacked } from './unpacked.ts';
+import { editedFolders, namesIn, readUnpacked, type Unpacked } from './unpacked.ts';
 
 export const MODULES_FILE = 'node_modules/.modules.yaml';
 
@@ -39,7 +39,7 @@ export function sortPackages(tree: PnpmTree, step: SeededStep): Sorted {
   // pnpm unpacks all, hoists, links commands, runs the packages' scripts, writes its record, and runs the project's.
   const hasScripts = tree.runsScripts && packages.some((one) => one.hasScripts);
   const edited = editedFolders(step, packages, {
-    unpacked: hasScripts ? posix.join(folder, 'node_modules/.pnpm/node_modules') : undefined,
+    unpacked: hasScripts ? firstHoisted(step.result, folder) : undefined,
     installed: tree.hasLaterScripts ? posix.join(folder, MODULES_FILE) : undefined,
   });
   const redone = [...installed].filter(
@@ -66,6 +66,13 @@ export function sortPackages(tree: PnpmTree, step: SeededStep): Sorted {
   const isKept = ([key, one]: [string, Unpacked]): boolean =>
     wanted.has(key) && stored.has(idOf(key)) && step.isKeepable(one.folder);
   return { kept: new Map([...installed].filter(isKept)), stored: [...stored], redone: redone.map(([, one]) => one) };
+}
+
+/** The folder for hoisted packages. If all are hoisted to the root, there is none, and one of those links will do. */
+function firstHoisted(files: Files, folder: string): string {
+  const modules = posix.join(folder, 'node_modules');
+  const hidden = `${modules}/.pnpm/node_modules`;
+  return files.kindOf(hidden) ? hidden : `${modules}/${namesIn(files, modules)[0]}`;
 }
 
 function isFromRegistry({ packages }: PnpmLock, id: string): boolean {

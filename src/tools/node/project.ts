@@ -2,7 +2,6 @@
 import { posix } from 'node:path';
 import * as z from 'zod/mini';
 import { shellWord } from '../../base/shell-word.ts';
-import { NOTES_FOLDER } from '../../protocol/seeds.ts';
 import type { Command } from '../../shell/command.ts';
 import { showPath } from '../paths.ts';
 import { type Change, type ChangeKind, compareLocked, type Locked } from '../seeding/changes.ts';
@@ -124,10 +123,10 @@ export function hasLaterScripts(step: SeededStep, projects: readonly string[], r
 
 /** A plan follows the lockfile. So its script fails if the tool has found that to be behind, and has written another. */
 export function keepingLockfile(lockfile: string, script: string): string {
-  const [original, copy] = [shellWord(lockfile), `${NOTES_FOLDER}/lockfile`];
+  const content = `"$(cat ${shellWord(lockfile)})"`;
   const complaint = shellWord(`${lockfile} is not up to date`);
-  const check = `[ "$(cksum <${original})" = "$(cat ${copy})" ] || { echo ${complaint} >&2; exit 1; }`;
-  return [`cksum <${original} >${copy}`, script, check].join('\n');
+  const check = `[ "$dibble_lockfile" = ${content} ] || { echo ${complaint} >&2; exit 1; }`;
+  return [`dibble_lockfile=${content}`, script, check].join('\n');
 }
 
 export function requireLockfileFollowed({ seed, result }: SeededStep, lockfile: string): void {
