@@ -2,8 +2,7 @@
 FROM oven/bun:1 AS deps
 WORKDIR /app
 COPY package.json bun.lock ./
-# `bun install` never removes a package. `bun prune` does, from Bun 1.4 on.
-RUN --seed bun install --frozen-lockfile && bun prune
+RUN --seed bun install --frozen-lockfile
 
 FROM oven/bun:1
 WORKDIR /app

@@ -17,7 +17,7 @@ const listed = {
   bin: z.optional(z.union([z.string(), z.record(z.string(), z.string())])),
   binDir: text,
 };
-const Details = z.strictObject({ ...listed, os: any, cpu: any, libc: any, bundled: any });
+const Details = z.strictObject({ ...listed, os: any, cpu: any, libc: any, bundled: any, hasInstallScript: any });
 type Details = z.infer<typeof Details>;
 
 const Lock = z.strictObject({

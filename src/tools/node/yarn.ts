@@ -42,7 +42,9 @@ export const yarn: Tool = {
     const options = yarnOptions(command);
     const operands = options.operands.filter((word) => word !== 'true' && word !== 'false');
     const [verb = 'install', subject, ...rest] = operands;
-    if (verb === 'install' || focusOf(options)) {
+    // In `yarn --modules-folder /deps` the operand is the value of an option that is not in the table.
+    const hasNoVerb = options.unknown !== undefined && /^[./\d]/.test(verb);
+    if (verb === 'install' || hasNoVerb || focusOf(options)) {
       if ((options.value('--mode') ?? 'skip-build') !== 'skip-build') return undefined;
       return workIn('install', pathOf(command, options.value('--cwd') ?? '.'), command, options);
     }
