@@ -42,7 +42,7 @@ async function install(release: string, run: string, hasWorkspaces: boolean) {
     files: { 'pnpm-workspace.yaml': stringify({ packages: [hasWorkspaces ? 'packages/*' : '.'], allowBuilds }) },
     stores: run.includes(EMPTY_STORE) ? [] : ['/root/.local/share/pnpm'],
     // The index holds the time at which each file was checked.
-    unstable: /\/store\/v\d+\/(?:index\.db|(?:index|files)\/\w\w\/.*\.json)$/,
+    unstable: /\/store\/v\d+\/(?:index\.db|(?:index|files)\/\w\w\/.*\.json|http[^/]+\/integrity\.json)$/,
     hasLocalPackage: run.includes('--frozen-lockfile'),
     downloadsAll: release === 'pnpm@9' && run.includes(EMPTY_STORE),
     lock: (dir: string) => runHere(dir, settings, ['install', '--lockfile-only', '--ignore-scripts']),
