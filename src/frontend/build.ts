@@ -6,7 +6,7 @@ import { testImage } from './image-test.ts';
 import type { Compiler, Job } from './job.ts';
 import { imageResult, type PlatformResult, type Result } from './result.ts';
 import { loadScanner, type Scanner } from './sbom.ts';
-import { solveImage } from './solve.ts';
+import { joinedForCache, type SolvedImage, solveImage } from './solve.ts';
 
 /** Compiles for each platform, and hands the graphs to the engine. It solves them once the frontend has returned. */
 export async function buildImage(job: Job): Promise<Result> {
@@ -15,21 +15,21 @@ export async function buildImage(job: Job): Promise<Result> {
   const newCompiler = asksForCaches(job.platforms[0])
     ? await (await import('./caches/index.ts')).prepareCaches(job)
     : (): Compiler => ({ job, compile: (options) => compileChecked(job, options) });
-  return imageResult(
-    await Promise.all(job.platforms.map((options) => buildPlatform(newCompiler(options), options, scanner))),
-  );
+  const images = await Promise.all(job.platforms.map((options) => buildPlatform(newCompiler(options), options, scanner)));
+  const results = (await joinedForCache(job, images)).map(async (image) => ({ ...image, ref: await image.solved.finalRef() }));
+  return imageResult(await Promise.all(results));
 }
 
 async function buildPlatform(
   { job, compile }: Compiler,
   options: BuildOptions,
   pendingScanner: Promise<Scanner | undefined>,
-): Promise<PlatformResult> {
-  const { solved, ...result } = await solveImage(job, options, compile, async (compiled) => {
+): Promise<Omit<PlatformResult, 'ref'> & SolvedImage> {
+  const result = await solveImage(job, options, compile, async (compiled) => {
     const scanner = await pendingScanner;
     const attestations = scanner && [await scanner(compiled.state, await compiled.scanTargets(), options)];
     return { ...compiled, attestations };
   });
   await testImage(job, result, options);
-  return { ...result, options, ref: await solved.finalRef() };
+  return { ...result, options };
 }

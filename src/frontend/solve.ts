@@ -2,6 +2,7 @@ import type { Compiled } from '../compile/compile.ts';
 import { Layouts, type Obstacle } from '../compile/layers/layouts.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { Rehearsal } from '../compile/rehearsal.ts';
+import type { State } from '../llb/state.ts';
 import type { SeededStepReport } from '../protocol/verify.ts';
 import { parseBoolean } from '../syntax/go-text.ts';
 import { type GatewayEngine, TOO_OLD_FOR_HELPER } from './engine.ts';
@@ -10,11 +11,14 @@ import type { Job } from './job.ts';
 import { recover, startSeeding } from './seeds.ts';
 
 const INLINE_CACHE_ARG = 'BUILDKIT_INLINE_CACHE';
-const KEEP_IN_CACHE = '[internal] keep what later builds will need in the cache';
+const KEEP_NAME = '[internal] keep what later builds will need in the cache';
+const KEEP_IN_CACHE = { name: KEEP_NAME, group: { id: KEEP_NAME, name: KEEP_NAME } };
 
 export interface SolvedImage {
   /** What is exported. The result's `state` stays the plain one, which is cheaper to mount. */
   readonly solved: Solved;
+  /** The same, if steps are attached to it for the cache's sake. */
+  readonly withKeptSteps: State | undefined;
   readonly seededSteps: readonly SeededStepReport[];
   readonly layouts: readonly string[];
 }
@@ -57,10 +61,22 @@ export async function solveImage<Result extends Compiled>(
     const kept = [...outcome.plans, ...((await seeding?.graph.store(() => true)) ?? [])];
     // An engine with no diff can export no more than the image's own layers.
     const canKeep = job.host.supports('diffop') && state.output !== undefined;
-    const info = { name: KEEP_IN_CACHE, group: { id: KEEP_IN_CACHE, name: KEEP_IN_CACHE } };
-    const solved = await job.engine.solve(canKeep ? state.dependingOn(kept, info) : state);
-    return { ...compiled, image, solved, seededSteps: seeding?.graph.reports ?? [], layouts: outcome.reports };
+    const withKeptSteps = canKeep && kept.length > 0 ? state.dependingOn(kept, KEEP_IN_CACHE) : undefined;
+    const solved = await job.engine.solve(withKeptSteps ?? state);
+    const seededSteps = seeding?.graph.reports ?? [];
+    return { ...compiled, image, solved, withKeptSteps, seededSteps, layouts: outcome.reports };
   }
+}
+
+/**
+ * From a cache of several results that share steps, the engine finds only one result's again. So the first platform's
+ * is made to depend on the others', which leaves one graph with one end.
+ */
+export async function joinedForCache<Image extends SolvedImage>({ engine }: Job, images: readonly Image[]): Promise<readonly Image[]> {
+  const [first, ...others] = images.filter(({ withKeptSteps }) => withKeptSteps);
+  if (!first?.withKeptSteps || others.length === 0) return images;
+  const joined = first.withKeptSteps.dependingOn(others.flatMap(({ withKeptSteps }) => withKeptSteps ?? []), KEEP_IN_CACHE);
+  return images.with(images.indexOf(first), { ...first, solved: await engine.solve(joined) });
 }
 
 function startLayouts({ engine, host }: Job): Layouts {

@@ -17,7 +17,7 @@ export function writeFiles(dir: string, files: Files): string {
   for (const [name, entry] of Object.entries(files)) {
     const path = join(dir, name);
     if (entry === null) {
-      rmSync(path, { recursive: true });
+      rmSync(path, { recursive: true, force: true });
       continue;
     }
     mkdirSync(name.endsWith('/') ? path : dirname(path), { recursive: true });
