@@ -53,20 +53,20 @@ export class SourceQuery {
     const isSent = (link: string): boolean => this.filter.takes(link, '');
     const links = new Set<string>();
     let circle: string | undefined;
-    function* resolve(path: string): Walk<Resolved<Item>> {
-      const resolved = yield* resolveLinks(tree, path, isSent);
+    const noting = (resolved: Resolved<Item>): Resolved<Item> => {
       for (const passed of resolved.trail) if (passed.entry.kind === 'link') links.add(passed.path);
-      if (resolved.isCircle) circle ??= path;
+      if (resolved.isCircle) circle ??= resolved.path;
       return resolved;
-    }
+    };
 
     const { fixed, patterns } = this.path;
-    const start = yield* resolve(fixed);
+    const start = noting(yield* resolveLinks(tree, fixed, isSent));
     let candidates: Candidate<Item>[] = start.entry ? [[fixed, start.entry]] : [];
     for (const pattern of patterns) {
       const next: Candidate<Item>[] = [];
       for (const [namedAs, entry] of candidates) {
-        const parent = syntax === 'widest' && entry.kind === 'link' ? (yield* resolve(namedAs)).entry : entry;
+        const isFollowed = syntax === 'widest' && entry.kind === 'link';
+        const parent = isFollowed ? noting(yield* resolveLinks(tree, namedAs, isSent)).entry : entry;
         for (const [name, child] of parent ? yield* matching(tree, parent, pattern) : [])
           next.push([childPath(namedAs, name), child]);
       }
@@ -75,7 +75,7 @@ export class SourceQuery {
 
     const matches: Match<Item>[] = [];
     for (const [namedAs] of candidates) {
-      const { path, entry, trail } = this.hasPatterns ? yield* resolve(namedAs) : start;
+      const { path, entry, trail } = this.hasPatterns ? noting(yield* resolveLinks(tree, namedAs, isSent)) : start;
       if (entry) matches.push({ namedAs, path, entry, trail });
     }
     return { matches, links, circle };
@@ -92,23 +92,31 @@ export class SourceQuery {
   ): Walk<Copied<Item>[]> {
     const { filter } = this;
     const copied: Copied<Item>[] = [];
-    function* listFolder(folder: Item, inSource: string): Walk<void> {
-      for (const [name, entry] of yield* answerOf(tree.children(folder))) {
-        const to = childPath(inSource, name);
-        const path = childPath(match.path, to);
-        const isTaken = filter.takes(path, to);
-        const mayHold = entry.kind === 'folder' && filter.mayHold(path, to);
-        if (!(isTaken || mayHold) || !admits(path)) continue;
-        const count = copied.push({ path, to, entry });
-        if (mayHold) yield* listFolder(entry, to);
-        if (!isTaken && copied.length === count) copied.pop();
-      }
-    }
-
     const { path, entry, namedAs } = match;
     if (entry.kind !== 'folder') return filter.takes(path, '') ? [{ path, entry, to: posix.basename(namedAs) }] : [];
-    if (filter.mayHold(path, '')) yield* listFolder(entry, '');
+    if (filter.mayHold(path, '')) yield* listFolder({ tree, filter, admits, copied }, { path, entry, to: '' });
     return copied;
+  }
+}
+
+interface Listing<Item extends Kinded> {
+  readonly tree: TreeReader<Item>;
+  readonly filter: Filter;
+  readonly admits: (path: string) => boolean;
+  readonly copied: Copied<Item>[];
+}
+
+/** No closure, as V8 cannot optimise a generator function that is made anew for each source. */
+function* listFolder<Item extends Kinded>(listing: Listing<Item>, folder: Copied<Item>): Walk<void> {
+  const { tree, filter, admits, copied } = listing;
+  for (const [name, entry] of yield* answerOf(tree.children(folder.entry))) {
+    const child = { path: childPath(folder.path, name), entry, to: childPath(folder.to, name) };
+    const isTaken = filter.takes(child.path, child.to);
+    const mayHold = entry.kind === 'folder' && (isTaken || filter.mayHold(child.path, child.to));
+    if (!(isTaken || mayHold) || !admits(child.path)) continue;
+    const count = copied.push(child);
+    if (mayHold) yield* listFolder(listing, child);
+    if (!isTaken && copied.length === count) copied.pop();
   }
 }
 

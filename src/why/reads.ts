@@ -62,9 +62,9 @@ export class ContextRead {
     const { filter } = this.query;
     if (!node) return false;
     if (filter.takes(path, inSource)) return true;
-    if (!filter.mayHold(path, inSource)) return false;
+    const isFolder = node.kind === 'folder' || node.kind === 'submodule' || (node.kind === 'unknown' && node.isFolder);
+    if (!isFolder || !filter.mayHold(path, inSource)) return false;
     if (node.kind === 'folder') return [...node.children.keys()].some((name) => this.sees(childOf(entry, name)));
-    if (node.kind !== 'submodule' && !(node.kind === 'unknown' && node.isFolder)) return false;
     // Git cannot list this folder, so the paths to try are made from the exceptions, as in `!target/*.jar`.
     const { ignore, exclude, include } = this.spec;
     const exceptions = [...ignore, ...exclude].flatMap((pattern) => (pattern.startsWith('!') ? pattern.slice(1) : []));

@@ -33,14 +33,17 @@ interface DiskEntry {
 
 /** The files that some sources can read, with each link on the way to them. */
 export function selectFiles(context: Context, sources: readonly HashedSource[]): Selection {
-  const tree = readerOf(context);
+  // `.git` differs from clone to clone, and the reports from run to run. They count only where a source names them.
+  const isReports = ({ path }: DiskEntry): boolean => `${context.folder}/${path}` === context.leaveOut;
+  const forWildcards = readerOf(context.folder, isReports);
+  const forContents = readerOf(context.folder, (entry) => entry.kind === 'folder' && isReports(entry));
   const selection: Selection = new Map();
   for (const spec of sources.flatMap(readingsOf)) {
     const query = new SourceQuery({ ...spec, ignore: context.ignore });
-    const { matches, links } = walkSync(query.search(tree));
+    const { matches, links } = walkSync(query.search(forWildcards));
     for (const link of links) selection.set(link, 'link');
     for (const match of matches) {
-      for (const { path, entry } of walkSync(query.list(tree, match)))
+      for (const { path, entry } of walkSync(query.list(forContents, match)))
         if (entry.kind !== 'folder') selection.set(path, entry.kind);
     }
   }
@@ -59,9 +62,8 @@ function readingsOf({ path, exclude = [], isPlainCopy }: HashedSource): SourceSp
   return mayMissFiles ? [widest, { source: path, syntax: 'wildcards', exclude }] : [widest];
 }
 
-function readerOf({ folder, leaveOut }: Context): TreeReader<DiskEntry> {
-  /** `.git` differs from clone to clone, and the reports from run to run. They count only where a source names them. */
-  const isIncidental = (name: string, path: string): boolean => name === '.git' || `${folder}/${path}` === leaveOut;
+/** What is left out of a listing, as `.git` always is, can still be found by its name. */
+function readerOf(folder: string, isUnlisted: (entry: DiskEntry) => boolean): TreeReader<DiskEntry> {
   return {
     root: { kind: 'folder', path: '' },
     child(parent, name) {
@@ -74,7 +76,7 @@ function readerOf({ folder, leaveOut }: Context): TreeReader<DiskEntry> {
       const children: [string, DiskEntry][] = [];
       for (const listed of listFolder(`${folder}/${parent.path}`)) {
         const entry = entryOf(childPath(parent.path, listed.name), listed);
-        if (entry && !isIncidental(listed.name, entry.path)) children.push([listed.name, entry]);
+        if (entry && listed.name !== '.git' && !isUnlisted(entry)) children.push([listed.name, entry]);
       }
       return children;
     },
