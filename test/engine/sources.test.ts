@@ -37,6 +37,7 @@ const TREE = {
   '[id].js': '',
   'i.js': '',
   'b\\c': '',
+  'target/a.jar': '',
   link: '-> real',
   indirect: '-> missing/../i.js',
 };
@@ -52,6 +53,12 @@ test.for<[string, Copy, string[]]>([
   ['an exception adds nothing to --parents', { source: 'real', parents: true, exclude: ['!d'] }, ['real/y']],
   ['a pattern is lost on a folder that was ignored already', { source: 'd', ignore: ['d', '!d/x', 'd'] }, ['x']],
   ['an exception is lost on a folder that was not ignored', { source: 'd', ignore: ['d/x', '!d'] }, ['a.md']],
+  [
+    'a folder named again does not undo an exception',
+    { source: '.', ignore: ['*', '!**/*.jar', 'target'] },
+    ['target/a.jar'],
+  ],
+  ['its files named again do', { source: '.', ignore: ['*', '!**/*.jar', 'target/**'] }, []],
   ['--parents takes nothing of `.`', { source: '.', parents: true }, []],
 ])('%s', async ([, copy, expected]) => {
   expect(await bothAnswers(TREE, copy)).toEqual({ engine: expected, ours: expected });

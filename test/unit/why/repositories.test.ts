@@ -55,7 +55,8 @@ describe.concurrent('the working tree', () => {
     ['*\n!target/*.jar', ['unknown target']],
     ['*\n!**/[a-z]*.jar', ['unknown target']],
     ['*\n!src/*.jar', []],
-    ['*\n!**/*.jar\ntarget', []],
+    ['*\n!**/*.jar\ntarget', ['unknown target']],
+    ['*\n!**/*.jar\ntarget/**', []],
   ])('a folder that git ignores, under the ignore file %j', async ([ignore, expected]) => {
     const cwd = await makeRepository({ ...FILES, '.dockerignore': `${ignore}\n.git`, '.gitignore': 'target\n*.log' });
     expect(await changes(writeFiles(cwd, { 'target/a.jar': '', 'a.log': '' }))).toEqual(expected);
