@@ -30,6 +30,8 @@ export interface Rule {
   readonly url?: string;
   /** Runs only when asked for with `experimental=`. */
   readonly isExperimental?: boolean;
+  /** It tells, and finds no fault, so `--check` still succeeds. */
+  readonly isRemark?: boolean;
   find(subject: Subject): Iterable<Violation>;
 }
 

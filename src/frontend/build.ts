@@ -15,8 +15,13 @@ export async function buildImage(job: Job): Promise<Result> {
   const newCompiler = asksForCaches(job.platforms[0])
     ? await (await import('./caches/index.ts')).prepareCaches(job)
     : (): Compiler => ({ job, compile: (options) => compileChecked(job, options) });
-  const images = await Promise.all(job.platforms.map((options) => buildPlatform(newCompiler(options), options, scanner)));
-  const results = (await joinedForCache(job, images)).map(async (image) => ({ ...image, ref: await image.solved.finalRef() }));
+  const images = await Promise.all(
+    job.platforms.map((options) => buildPlatform(newCompiler(options), options, scanner)),
+  );
+  const results = (await joinedForCache(job, images)).map(async (image) => ({
+    ...image,
+    ref: await image.solved.finalRef(),
+  }));
   return imageResult(await Promise.all(results));
 }
 

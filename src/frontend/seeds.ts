@@ -76,6 +76,7 @@ export function startSeeding(job: Job, options: BuildOptions): Seeding | undefin
       engine: host.engine ?? engine,
       isReadOnly: options.verify?.mode === 'project',
       obstacle: engine.canRunHelper ? undefined : new NoSeed('old engine', TOO_OLD_FOR_HELPER),
+      hasProvenance: !(engine.options.get('attest:provenance') ?? 'disabled=true').includes('disabled=true'),
       warn: host.warn,
       // Every platform has the same, so that a stage which they share gets one seed.
       now: options.verify?.now ?? Math.floor(performance.timeOrigin),

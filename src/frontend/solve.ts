@@ -72,10 +72,16 @@ export async function solveImage<Result extends Compiled>(
  * From a cache of several results that share steps, the engine finds only one result's again. So the first platform's
  * is made to depend on the others', which leaves one graph with one end.
  */
-export async function joinedForCache<Image extends SolvedImage>({ engine }: Job, images: readonly Image[]): Promise<readonly Image[]> {
+export async function joinedForCache<Image extends SolvedImage>(
+  { engine }: Job,
+  images: readonly Image[],
+): Promise<readonly Image[]> {
   const [first, ...others] = images.filter(({ withKeptSteps }) => withKeptSteps);
   if (!first?.withKeptSteps || others.length === 0) return images;
-  const joined = first.withKeptSteps.dependingOn(others.flatMap(({ withKeptSteps }) => withKeptSteps ?? []), KEEP_IN_CACHE);
+  const joined = first.withKeptSteps.dependingOn(
+    others.flatMap(({ withKeptSteps }) => withKeptSteps ?? []),
+    KEEP_IN_CACHE,
+  );
   return images.with(images.indexOf(first), { ...first, solved: await engine.solve(joined) });
 }
 

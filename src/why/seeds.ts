@@ -20,7 +20,14 @@ export interface SeedVerdict {
 
 /** The compiler's verdicts on a RUN's installs and compiles. Without `DIBBLE_AUTO=seeds` they are those that it would give. */
 export function seedFactsOf({ seedFacts }: Graph, { node }: Line): FactOf<'seed'>[] {
-  return seedFacts.filter((fact) => fact.node === node);
+  const { file, startLine } = node.statement.span;
+  return seedFacts.filter(
+    ({
+      node: {
+        statement: { span },
+      },
+    }) => span.startLine === startLine && span.file.name === file.name,
+  );
 }
 
 /** Whether the build as it stands will try to seed this RUN. */
@@ -59,6 +66,8 @@ export function seedVerdict(
   const [first] = known;
   if (first && known.every(({ refusal }) => refusal)) return no(describeSeedFact(first).reason);
   if (first && !isSeeded(graph, step.line)) return no('DIBBLE_AUTO=seeds would seed it, and `dibble init` adds that');
+  const wasSeeded = !earlier?.line || seedGroupOf(earlier.line) || !group;
+  if (first && !wasSeeded && !group?.some(namedSeedOf)) return no('it had no seed, so this build makes the first');
   if (first && !group?.some(namedSeedOf))
     return mode === 'off' || mode === 'renew' ? no(`${SEED_ARG} is ${mode}`) : verdictOfTool(rerun);
   if (!group) return undefined;

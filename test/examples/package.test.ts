@@ -37,6 +37,7 @@ async function expectWorking(dibble: string) {
   await mustRun(dibble, ['build', '--local-only', '--registry-url=localhost', `--frontend=${frontend}`], { cwd });
   const [{ ref }] = JSON.parse(await mustRun(dibble, ['list', '--registry-url=localhost', '-o', 'json'], { cwd }));
   expect((await readImage(ref)).text('/Dockerfile')).toContain(name);
+  writeFiles(cwd, { Dockerfile: 'FROM node\nCOPY . .\nRUN npm ci\n' });
   expect(await mustRun(dibble, ['init'], { cwd })).toContain('+# syntax=');
 }
 

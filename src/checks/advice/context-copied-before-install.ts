@@ -30,7 +30,7 @@ export const contextCopiedBeforeInstall: Rule = {
         const manifest = tool?.manifests?.[0] ?? 'the manifest';
         yield {
           node,
-          message: `Any change to the context repeats the install on line ${run.statement.span.startLine}. Copy ${manifest} and its lockfile before the install and the rest after it, or write ARG DIBBLE_AUTO=seeds above the first FROM`,
+          message: `Any change to the context repeats the install on line ${run.statement.span.startLine}. Write ARG DIBBLE_AUTO=seeds above the first FROM, or copy ${manifest} and its lockfile before the install and the rest after it`,
         };
       }
     }

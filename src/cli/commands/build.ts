@@ -24,6 +24,7 @@ const BUILDER = {
   'rate-limit': text('How many images build at once', {
     defaultDescription: 'one for each core, or more if memory allows',
   }),
+  auto: text('The words of DIBBLE_AUTO for every image: seeds, layers'),
   compression: text('gzip, zstd, estargz or uncompressed, for new layers'),
   secret: repeated('As for buildx: id=npmrc,src=.npmrc'),
   ssh: repeated('As for buildx: default'),

@@ -12,6 +12,7 @@ export interface SeedingSetup extends SeedSettings {
   readonly isReadOnly?: boolean;
   /** Why no seed at all can be had on this engine. */
   readonly obstacle?: NoSeed | undefined;
+  readonly hasProvenance: boolean;
   warn(warning: Diagnostic): void;
   /** When the build began, in milliseconds since 1970. */
   readonly now: number;

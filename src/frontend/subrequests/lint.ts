@@ -44,7 +44,7 @@ export async function lint(file: SourceFile, options: BuildOptions, prepare: () 
     sources: files.map((source) => ({ filename: source.name, data: encoded(source), language: 'Dockerfile' })),
     buildError: error ? { message: statusOf(error).message, location: at ? { ...locate(at), ranges } : {} } : undefined,
   };
-  const statusCode = warnings.length > 0 || error ? '1' : '0';
+  const statusCode = findings.some(({ rule }) => !rule.isRemark) || error ? '1' : '0';
   return answer(json, findings.map(describe).join(''), { 'result.statuscode': statusCode });
 }
 

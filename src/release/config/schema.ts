@@ -85,6 +85,7 @@ export const settingsSchema = section({
   rate_limit: count,
   push_timeout: count,
   build_arg: buildArgs,
+  auto: commaList(text),
   reports_dir: text,
   target: matching(/^[a-z][\w.-]*$/i, 'the name of a stage'),
   progress: oneOf(['auto', 'plain', 'tty', 'quiet']),

@@ -2,6 +2,7 @@ import { existsSync, lstatSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
 import { CommandError } from '../../base/errors.ts';
+import { AUTO_ARG } from '../../protocol/names.ts';
 import { environmentLayer, fileLayer, flagLayer, isTree } from './layers.ts';
 import type { SettingsLayer } from './schema.ts';
 
@@ -10,7 +11,7 @@ type Defaulted =
 
 /** Flags over variables over the file over the defaults, under dib's key names. Paths are absolute. */
 export type Settings = Readonly<
-  Omit<SettingsLayer, Defaulted | 'build_arg'> & { [Key in Defaulted]: NonNullable<SettingsLayer[Key]> } & {
+  Omit<SettingsLayer, Defaulted | 'build_arg' | 'auto'> & { [Key in Defaulted]: NonNullable<SettingsLayer[Key]> } & {
     buildArgs: ReadonlyMap<string, string>;
     /** The file's `registry_url`. Dockerfiles name it even when a flag sends the images elsewhere. */
     fileRegistry: string | undefined;
@@ -33,7 +34,7 @@ export function loadSettings({ flags, env, cwd }: Invocation): Settings {
   const given = merge(environmentLayer(env), flagLayer({ ...flags, 'build-path': flags.path ?? flags['build-path'] }));
   const file = findConfigFile(String(flags.config ?? env.DIB_CONFIG ?? ''), given.build_path, cwd, env);
   const saved = file ? fileLayer(file.path, (message) => warnings.push(message)) : {};
-  const { build_arg, ...values } = merge(saved, given);
+  const { build_arg, auto, ...values } = merge(saved, given);
 
   for (const arg of given.build_arg ?? []) {
     const [, name] = /^([^=]+)=.*\$\{?[a-z_]/is.exec(arg) ?? [];
@@ -49,6 +50,10 @@ export function loadSettings({ flags, env, cwd }: Invocation): Settings {
   const buildPath = pathOf('build_path') ?? (isFolder(join(cwd, 'docker')) ? join(cwd, 'docker') : cwd);
   if (!isFolder(buildPath)) throw new CommandError(`The build path ${buildPath} is not a folder.`);
 
+  const buildArgs = new Map(resolveBuildArgs(build_arg ?? [], env, given.build_arg === undefined));
+  // What is given for this run beats the file, whichever way each spells it.
+  if (auto && (given.auto || !given.build_arg || !buildArgs.has(AUTO_ARG))) buildArgs.set(AUTO_ARG, auto.join(','));
+
   return {
     ...values,
     registry_url: values.registry_url?.replace(/\/$/, ''),
@@ -61,7 +66,7 @@ export function loadSettings({ flags, env, cwd }: Invocation): Settings {
     log_level: values.log_level ?? 'info',
     progress: values.progress ?? 'auto',
     backend: values.backend ?? 'buildkit',
-    buildArgs: resolveBuildArgs(build_arg ?? [], env, given.build_arg === undefined),
+    buildArgs,
     warnings,
   };
 }

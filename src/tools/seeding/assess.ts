@@ -43,20 +43,22 @@ export function assess(all: readonly Command[], setting: Setting): Assessment {
   const commands = all.map(recognize);
   const works: SeedableWork[] = [];
   const verdicts: Assessment['verdicts'][number][] = [];
-  /** Nothing after it can have a seed, as it could see the seed's files. */
-  let obstacle: Recognized | undefined;
+  /** Nothing after one of these can have a seed, as it could see the seed's files. */
+  const obstacles: Recognized[] = [];
   let isTrusted = false;
   for (const [index, one] of commands.entries()) {
     const { command, tool, reading } = one;
     let refusal: Refusal | undefined = reading?.kind === 'unseedable' ? reading : undefined;
     if (isWork(reading) && tool) {
       const follower = reading.kind === 'install' ? undefined : commands.slice(index + 1).find(isOpaque);
+      // Two branches of an `if` may exclude each other. The delta pass asks again, when the files have decided.
+      const obstacle = obstacles.find((other) => other.command.runs !== 'maybe' || command.runs !== 'maybe');
       refusal = refusalOf(one, reading, setting) ?? afterObstacle(obstacle) ?? beforeUnknown(follower, setting);
       if (!refusal) works.push({ ...reading, command, tool });
       isTrusted ||= !refusal && (follower !== undefined || commands.slice(0, index).some(isOpaque));
     }
     if (activityOf(one) && command.runs !== 'on-failure') verdicts.push({ command, tool: toolNameOf(one), refusal });
-    if ((refusal || !reading) && !(setting.isFlagged && isUnknownCommand(one))) obstacle ??= one;
+    if ((refusal || !reading) && !(setting.isFlagged && isUnknownCommand(one))) obstacles.push(one);
   }
   const isUnknown = commands.every((one) => isUnknownCommand(one) || one.reading?.kind === 'effect');
   return { commands, works, verdicts, isUnknown, isTrusted };

@@ -8,10 +8,11 @@ import { git, makeRepository } from '../../support/servers.ts';
 
 const BEFORE = '# Café\nFROM node\nCOPY package.json ./\nRUN npm install\n';
 const AFTER = `# syntax=localhost/dibble:1
+ARG DIBBLE_AUTO=seeds,layers
 # Café
 FROM node
 COPY package.json ./
-RUN --seed --mount=type=cache,target=/root/.npm npm install
+RUN npm install
 `;
 const saved = (dir: string) => readFileSync(join(dir, 'Dockerfile'));
 
@@ -26,12 +27,15 @@ test.concurrent('shows a diff that git can apply, says how to publish the fronte
   const { stdout, stderr } = await dibble(['init'], { cwd });
   expect(`${saved(cwd)}`).toBe(BEFORE);
   expect(stderr.split('\n')).toEqual([
+    'Dockerfile:4: Seeded npm: a change installs only the packages that differ.',
+    'A seed reaches a new CI runner only in a cache with mode=max.',
+    'For CI, add these to docker buildx build, with your own image:',
+    '  --cache-from type=registry,ref=registry.example.org/app:buildcache',
+    '  --cache-to type=registry,ref=registry.example.org/app:buildcache,mode=max',
     expect.stringMatching(/^localhost\/dibble:1 is an image on this machine alone. Teammates and CI cannot build/),
     expect.stringMatching(/^To publish it/),
     '  dibble frontend build --push --tag registry.example.org/dibble:1',
     '  dibble init --write --frontend registry.example.org/dibble:1',
-    'Dockerfile:4: Seeded npm.',
-    'Dockerfile:4: Added a cache mount for npm.',
     'Add --write to apply this.',
     '',
   ]);
@@ -39,7 +43,8 @@ test.concurrent('shows a diff that git can apply, says how to publish the fronte
   expect(`${saved(cwd)}`).toBe(AFTER);
   expect(await dibble(['init', '--write'], { cwd })).toMatchObject({
     status: 0,
-    output: 'Dockerfile: nothing to change.\n',
+    stdout: '',
+    stderr: expect.stringMatching(/\nDockerfile: nothing to change.\n$/),
   });
 });
 
@@ -76,24 +81,42 @@ test.concurrent('names the project where git knows no remote, apart from another
     const { stderr } = await dibble(['init', 'my app', '--write'], { cwd });
     expect(stderr).toContain("  dibble init 'my app' --write --frontend ");
     names.push(
-      /^# syntax=.*\nARG DIBBLE_SEED_SCOPE=(my-app-\w{6})\n# Café\nFROM/.exec(`${saved(join(cwd, 'my app'))}`)?.[1],
+      /^# syntax=.*\nARG DIBBLE_AUTO=.*\nARG DIBBLE_SEED_SCOPE=(my-app-\w{6})\n# Café\nFROM/.exec(
+        `${saved(join(cwd, 'my app'))}`,
+      )?.[1],
     );
     expect((await dibble(['init', 'my app'], { cwd })).stdout).toBe('');
   }
   expect(new Set(names.filter(Boolean)).size).toBe(2);
 });
 
-test.concurrent('reads the context as its ignore file leaves it', async () => {
-  const cwd = await withRemote({
-    Dockerfile: 'FROM node\nWORKDIR /app\nCOPY . .\nRUN npm install\n',
-    '.dockerignore': '**/node_modules\nold\n.npmrc\n',
-    '.npmrc': '',
-    'package.json': '{"workspaces":["*"]}',
-    'ui/package.json': '{}',
-    'old/package.json': '{"scripts":{"postinstall":"make"}}',
+test.concurrent('--json gives each install and compile, by its line in the file as it then stands', async () => {
+  const cwd = await withRemote({ Dockerfile: `${BEFORE}COPY . .\nRUN npm run build\n` });
+  const stepsOf = async (...args: string[]) =>
+    JSON.parse((await dibble(['init', '--json', ...args], { cwd })).stdout).steps;
+  expect(await stepsOf()).toEqual([
+    { line: 4, tool: 'npm', seeded: true, reason: 'a change installs only the packages that differ' },
+    { line: 6, tool: 'npm', seeded: false, reason: expect.stringContaining("a script of the project's") },
+  ]);
+  expect((await stepsOf('--write')).map(({ line }) => line)).toEqual([6, 8]);
+});
+
+test.concurrent('says so and writes nothing where no step would gain', async () => {
+  const Dockerfile = 'FROM node\nCOPY . .\nRUN su node -c "npm ci"\n';
+  const cwd = await withRemote({ Dockerfile });
+  expect(await dibble(['init', '--write'], { cwd })).toMatchObject({
+    status: 0,
+    output: `Dockerfile:3: No seed for npm: it runs behind \`su\`. Run it directly.
+Dockerfile: no step would gain from a seed, so nothing was changed.\n`,
   });
-  const { stdout, stderr } = await dibble(['init', '--frontend', 'registry.example.org/dibble:1'], { cwd });
-  expect(stdout).toMatch(/\+COPY --parents \*\*\/package.json \.\/\n\+RUN --seed .*\n COPY \. \.\n/);
+  expect(`${saved(cwd)}`).toBe(Dockerfile);
+});
+
+test.concurrent("prints the lines for the repository's own CI", async () => {
+  const cwd = await withRemote({ 'api/Dockerfile': BEFORE, '.github/workflows/ci.yml': '', '.gitlab-ci.yml': '' });
+  const { stderr } = await dibble(['init', 'api', '--frontend', 'registry.example.org/dibble:1'], { cwd });
+  expect(stderr).toContain('  cache-to: type=gha,mode=max\n');
+  expect(stderr).toContain('  --cache-to type=registry,ref=$CI_REGISTRY_IMAGE:buildcache,mode=max\n');
   expect(stderr).not.toContain('Teammates');
 });
 

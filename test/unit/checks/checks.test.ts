@@ -84,6 +84,11 @@ const CASES = {
     3,
     'FROM a\nCOPY --seed=@main package*.json yarn.lock* ./\nRUN yarn\nCOPY --seed=@main . .\nRUN cargo build',
   ],
+  NotSeeded: [
+    'ARG DIBBLE_AUTO=seeds\nFROM a\nCOPY package.json .\nRUN ./prepare && npm ci',
+    4,
+    'ARG DIBBLE_AUTO=seeds\nFROM a\nCOPY package.json .\nRUN npm ci && ./finish',
+  ],
   NpmCiAfterSeed: [
     'FROM a\nCOPY --seed=@main package.json ./\nRUN npm ci',
     3,
@@ -102,7 +107,7 @@ describe.each(RULES)('$name', ({ name, phase }) => {
   test('says what to write, and neither warns in a build nor fails one', async () => {
     const strict = { buildArgs: { BUILDKIT_DOCKERFILE_CHECK: 'error=true' } };
     const { findings, verdict } = await check(CASES[name][0], strict);
-    expect(findings[0].message).toMatch(/\. (Write|End) /);
+    expect(findings[0].message).toMatch(/\. (Write|End|Give) /);
     expect(verdict).toBeUndefined();
     expect((await check(CASES[name][0], { lastPhase: 'compile' })).found).toEqual([]);
   });

@@ -54,7 +54,7 @@ test.concurrent('bash completes commands and flags', async () => {
 });
 
 test.runIf(process.platform === 'linux').concurrent('a terminal gets colour, unless NO_COLOR is set', async () => {
-  const cwd = makeContext({ Dockerfile: 'FROM a\n' });
+  const cwd = makeContext({ Dockerfile: 'FROM a\nCOPY . .\nRUN npm ci\n' });
   // Node reads all of these, and gives no colour on a CI service that it does not know.
   const terminal = { ...env, TERM: 'xterm', CI: undefined, FORCE_COLOR: undefined, NODE_DISABLE_COLORS: undefined };
   const inTerminal = (NO_COLOR?: string) =>

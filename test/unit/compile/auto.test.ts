@@ -24,7 +24,9 @@ test('words may have commas or spaces between them, in any letter case', () => {
 });
 
 test('a word that does nothing yet, and an ARG in a stage, are not passed over in silence', () => {
-  expect(withAuto('seeds,layers').warnings).toEqual(['DIBBLE_AUTO=seeds does nothing in this release of Dibble']);
+  expect(withAuto('seeds,layers,caches').warnings).toEqual([
+    'DIBBLE_AUTO=caches does nothing in this release of Dibble',
+  ]);
   expect(read('FROM scratch\nARG DIBBLE_AUTO=layers')).toMatchObject({
     layers: false,
     warnings: ['ARG DIBBLE_AUTO has no effect inside a stage'],

@@ -46,7 +46,9 @@ describe.concurrent('advice', () => {
   });
 
   test.for(['.npmrc', 'patches/a.patch'])('an install keeps its %s', async (path) => {
-    expect(await adviceAfter({ Dockerfile: 'FROM a\nCOPY . .\nRUN npm ci' }, [{ [path]: '' }])).toEqual([]);
+    expect(await adviceAfter({ Dockerfile: 'FROM a\nCOPY . .\nRUN npm ci' }, [{ [path]: '' }])).toEqual([
+      expect.stringMatching(/^Write ARG DIBBLE_AUTO=seeds/),
+    ]);
   });
 });
 

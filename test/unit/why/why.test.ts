@@ -47,6 +47,7 @@ runs  Dockerfile:7  [build 5/6] COPY src src
         follows from line 6
 runs  Dockerfile:8  [build 6/6] RUN npm run build
         follows from line 7
+        no seed will shorten it: it runs a script of the project's, which may read and keep anything. If its tool keeps a cache, such as .next/cache, put a cache mount on that
 may   Dockerfile:10  [stage-1 2/2] COPY --from=build /app/dist /www
         if what it takes from line 8 comes out different
 
@@ -60,7 +61,7 @@ Steps may also run again if:
     [{ 'src/c.js': '', 'src/b.js': null }, 7, 'added: src/c.js\n        removed: src/b.js'],
     [{ 'src/a.js': { content: 'a', mode: 0o755 } }, 7, 'changed in mode: src/a.js'],
     [{ '.dockerignore': 'src/b.js' }, 7, 'removed: src/b.js'],
-    [{ '.npmrc': 'x' }, 5, 'no seed will shorten it: .npmrc is not a manifest'],
+    [{ '.npmrc': 'x' }, 5, 'a seed may shorten it: it runs on top of its last result, unless its tool reads .npmrc'],
     [edited('run build', 'run all'), 8, 'edited: Dockerfile:8  RUN npm run all'],
     [edited('MODE=fast', 'MODE=slow'), 6, 'ARG MODE has changed, at Dockerfile:3'],
     [edited('NODE=22', 'NODE=24'), 4, 'ARG NODE has changed, at Dockerfile:1'],

@@ -25,6 +25,8 @@ export interface SeedRecord extends Fingerprint {
   readonly since: number;
   /** The seed pass must see these again to be a cache hit. */
   readonly stamps: readonly string[];
+  /** If the context was a git URL. */
+  readonly commit?: string | undefined;
 }
 
 export interface BuildRecord extends Fingerprint {

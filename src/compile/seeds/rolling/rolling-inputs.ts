@@ -59,7 +59,9 @@ export async function findIgnoredFile(comparisons: readonly Comparison[]): Promi
     const { ignore, from } = comparison.input;
     const rules = compileIgnore(ignore);
     const changes = await changesOf(comparison);
-    const gone = changes.find(({ kind, path }) => kind === 'removed' && (from !== undefined || rules.ignores(path)));
+    const gone = changes.find(
+      ({ kind, path }) => kind === 'removed' && (from !== undefined || rules.engineIgnores(path)),
+    );
     if (gone) return `the last one holds ${showPath(gone.path, from)}, which may be ignored now`;
   }
   return undefined;

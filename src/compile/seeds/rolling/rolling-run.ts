@@ -5,6 +5,7 @@ import type { State } from '../../../llb/state.ts';
 import { showPath } from '../../../tools/paths.ts';
 import { builds, evaluate } from '../../engine.ts';
 import { shippedPrefixes } from '../../layers/shipped.ts';
+import type { Origin } from '../../sources/context.ts';
 import { seedOrClean } from '../attempt.ts';
 import { addCarriedPasses, type Carried, planCarry, surveyOf, type Trust } from '../carry.ts';
 import { type Comparison, changesOf, missingSource, objectionTo } from '../comparison.ts';
@@ -19,6 +20,7 @@ import type { Scanned } from '../scanned.ts';
 import type { Seeding } from '../seeding.ts';
 import { chooseSeed, describeSeed } from './choose.ts';
 import { type Fingerprint, fingerprint, Ledger, type SeedRecord } from './ledger.ts';
+import { commitOf, materialsOf } from './materials.ts';
 import { findIgnoredFile, fixedStates, onePassView, stampsOf, withStamps } from './rolling-inputs.ts';
 import { scopeOf } from './scope.ts';
 import { type Snapshot, Snapshots } from './snapshot.ts';
@@ -28,6 +30,8 @@ import { measure, type Wear } from './wear.ts';
 interface Usable {
   readonly seed: SeedRecord;
   readonly snapshot: Snapshot;
+  /** For the provenance. */
+  readonly materials: readonly State[];
   /** For tools that we know, unless the inputs are the seed's own. */
   readonly carried?: Carried;
 }
@@ -50,18 +54,16 @@ export function seedRolling(plain: Group, seeding: Seeding, trust: Trust | undef
     ]);
     const missing = inputs.map((input, index) => missingSource(input, scans[index] as Scanned)).find(Boolean);
     // The plain step has the error for that.
-    if (missing) addPass(plain, { view: asWritten, label: `no seed (${showPath(missing)} is missing)`, seeding });
-    else
-      await new RollingSeed(group, seeding, trust, {
-        inputs,
-        scans,
-        ledger,
-        snapshots: new Snapshots(inputs, seeding, scope),
-      }).addPasses();
+    if (missing)
+      return void addPass(plain, { view: asWritten, label: `no seed (${showPath(missing)} is missing)`, seeding });
+    const { origin } = await stage.build.project.context();
+    const snapshots = new Snapshots(inputs, seeding, scope);
+    await new RollingSeed(group, seeding, trust, { origin, inputs, scans, ledger, snapshots }).addPasses();
   });
 }
 
 interface Sources {
+  readonly origin: Origin;
   readonly inputs: readonly Input[];
   /** Of today's inputs. */
   readonly scans: readonly Scanned[];
@@ -107,14 +109,16 @@ class RollingSeed {
   private async trySeed(seed: SeedRecord, hasFitBefore: boolean): Promise<Usable | string | undefined> {
     const { group, trust, today } = this;
     const snapshot = await this.sources.snapshots.load(seed).catch(() => undefined);
-    if (!snapshot || seed.inputs === today.inputs) return snapshot && { seed, snapshot };
+    if (!snapshot || seed.inputs === today.inputs) return snapshot && { seed, snapshot, materials: [] };
     const comparisons = this.compareWith(snapshot);
     for (const comparison of trust || hasFitBefore ? [] : comparisons) {
       const objection = objectionTo(await changesOf(comparison), comparison.input, group);
       if (objection) return objection;
     }
     const ignored = !hasFitBefore && seed.ignore !== today.ignore && (await findIgnoredFile(comparisons));
-    if (ignored || !trust) return ignored || { seed, snapshot };
+    const materials = ignored || (await materialsOf(this.sources.origin, seed.commit, this.seeding.setup));
+    if (typeof materials === 'string') return materials;
+    if (!trust) return { seed, snapshot, materials };
 
     const { engine } = this.seeding.setup;
     const setup = {
@@ -130,7 +134,7 @@ class RollingSeed {
       if (await builds(engine, layAside(setup.seedGroup, setup.seedView, setup.label).after)) throw error;
       return 'the seed pass failed';
     });
-    return typeof carried === 'string' ? carried : { seed, snapshot, carried };
+    return typeof carried === 'string' ? carried : { seed, snapshot, materials, carried };
   }
 
   /** Without `usable`, today's inputs become the seed, once they are known to build. */
@@ -152,13 +156,14 @@ class RollingSeed {
     );
     const store = async (): Promise<State[]> => {
       const { states } = await snapshot;
-      const [noted] = await Promise.all([ledger.note(ledger.recordOf(today, seed)), surveyed]);
+      const named = usable ? seed : { ...seed, commit: await commitOf(this.sources.origin, seeding.setup) };
+      const [noted] = await Promise.all([ledger.note(ledger.recordOf(today, named)), surveyed]);
       return [...states, noted, ...surveys];
     };
     seeding.graph.storeLater({ result, store });
   }
 
-  private addDelta({ seed, snapshot, carried }: Usable): void {
+  private addDelta({ seed, snapshot, materials, carried }: Usable): void {
     const { group, seeding, today, identity } = this;
     const { ledger, inputs } = this.sources;
     const build = ledger.recordOf(today, seed);
@@ -175,7 +180,11 @@ class RollingSeed {
     const isNew = !seeding.setup.isReadOnly && !ledger.hasBuilt(today, seed);
     const wear = isNew ? this.wearAfter(build.wear, passed as State, result, carried) : Promise.resolve(build.wear);
     const stored = inBackground(
-      wear.then(async (own) => [...snapshot.states, await ledger.note(isNew ? { ...build, wear: own } : build)]),
+      wear.then(async (own) => [
+        ...snapshot.states,
+        ...materials,
+        await ledger.note(isNew ? { ...build, wear: own } : build),
+      ]),
     );
     seeding.graph.storeLater({ result, store: () => stored });
   }

@@ -1,14 +1,16 @@
 // The rolling seed needs no flag wherever the client names the repository.
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { build } from '../../../support/build.ts';
 import { makeContext, tempDir, unique, writeFiles } from '../../../support/context.ts';
-import { FRONTEND } from '../../../support/engine.ts';
+import { FRONTEND, REGISTRY } from '../../../support/engine.ts';
 import { readImage } from '../../../support/image.ts';
-import { docker, run } from '../../../support/process.ts';
+import { docker, mustRun, run } from '../../../support/process.ts';
 import { dockerfile, makeTree } from '../../../support/release.ts';
 import { buildPasses, probe, rolling } from '../../../support/seeds.ts';
-import { commit, git, makeProject, makeRepository, serveGit } from '../../../support/servers.ts';
-import { needsPrivateEngine } from '../../../support/skips.ts';
+import { commit, git, makeProject, makeRepository, serveFiles, serveGit } from '../../../support/servers.ts';
+import { needsPrivateEngine, skipOnOldEngine } from '../../../support/skips.ts';
 
 const passesOf = async (tag: string) => (await readImage(tag)).text('/tmp/passes')?.match(/(?<= ).*/g);
 
@@ -70,6 +72,55 @@ test('a git URL, a shallow clone of it and a worktree of that all have one seed'
     writeFiles(dir, { 'app/package.json': version });
     expect(await buildPasses(join(dir, 'app'))).toMatchObject({ saw: ['a', version], warnings: [] });
   }
+});
+
+test("provenance that calls its materials complete names the seed's commit, or there is no seed", async (context) => {
+  needsPrivateEngine(context);
+  skipOnOldEngine(context, 'attestations');
+  const repo = await makeRepository({ Dockerfile: rolling('COPY package.json ./'), 'package.json': 'a' });
+  const [{ url }, first, out] = [await serveGit(repo), await git(repo, 'rev-parse', 'HEAD'), tempDir()];
+  const options = { tag: false, args: ['--provenance=mode=min', `--output=${out}`] } as const;
+  await build(`${url}#main`, options);
+  await commit(repo, { 'package.json': 'b' });
+  await build(`${url}#main`, options);
+  expect(readFileSync(`${out}/tmp/passes`, 'utf8')).toMatch(/ a\n.* b\n$/);
+  expect(readFileSync(`${out}/provenance.json`, 'utf8')).toContain(first);
+
+  const served = {};
+  const server = await serveFiles(served);
+  const Dockerfile = `ARG DIBBLE_SEED_SCOPE=${unique()}\n${rolling('COPY package.json ./')}`;
+  const fromArchive = async (version: string, provenance: string) => {
+    const cwd = makeContext({ Dockerfile, 'package.json': version });
+    await mustRun('tar', ['-cf', 'all.tar', 'Dockerfile', 'package.json'], { cwd });
+    served[`${version}.tar`] = readFileSync(join(cwd, 'all.tar'));
+    return (await buildPasses(`${server.url}/${version}.tar`, { args: [`--provenance=${provenance}`] })).saw;
+  };
+  await fromArchive('a', 'false');
+  expect([await fromArchive('b', 'false'), await fromArchive('c', 'true')]).toEqual([['a', 'b'], ['c']]);
+});
+
+test('each platform finds its seed in an imported cache', async (context) => {
+  needsPrivateEngine(context);
+  skipOnOldEngine(context, 'multi-platform');
+  const Dockerfile = `FROM --platform=$BUILDPLATFORM busybox AS work\nARG TARGETARCH\nCOPY package.json /
+${probe('echo $TARGETARCH; cat /package.json', '--seed')}\nFROM scratch\nCOPY --from=work /tmp/passes /`;
+  const [dir, out, cache] = [
+    await makeProject({ Dockerfile, 'package.json': 'a' }),
+    tempDir(),
+    `type=registry,ref=${REGISTRY}/${unique()}`,
+  ];
+  const architectures = ['amd64', 'arm64', 's390x'];
+  const args = [
+    `--platform=${architectures.map((name) => `linux/${name}`)}`,
+    `--cache-from=${cache}`,
+    `--cache-to=${cache},mode=max`,
+    `--output=${out}`,
+  ];
+  await build(dir, { tag: false, args });
+  await docker(['buildx', 'prune', '--all', '--force']);
+  await build(writeFiles(dir, { 'package.json': 'b' }), { tag: false, args });
+  for (const name of architectures)
+    expect(readFileSync(`${out}/linux_${name}/passes`, 'utf8').match(/(?<= ).*/g)).toEqual([`${name} a`, `${name} b`]);
 });
 
 test('a managed parent has the seed of its own build', async () => {

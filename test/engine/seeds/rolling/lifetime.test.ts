@@ -38,6 +38,21 @@ test('on main: the first build is the seed, each change is a delta on it, and a 
   expect(back.names).toContain('one pass (same as the seed of');
 });
 
+test('a seed ends after a delta pass that wrote a third of its bytes, or once they have added up to it', async () => {
+  // The seed pass writes 3 MB, and a delta pass as many kB as package.json says.
+  const fill =
+    'if [ -e /seed ]; then n=$(cat package.json); else n=3000; fi; head -c ${n}k /dev/zero >/seed$n; touch /seed';
+  const at = await project(rolling('COPY package.json ./', `${fill}; cat package.json`));
+  const passesOf = async (version: string) => (await at(version)).saw.length;
+  expect([await passesOf('1'), await passesOf('1100')]).toEqual([1, 2]);
+  expect((await at('2')).names).toContain('no seed (the last delta pass wrote over a third as much as the seed)');
+  for (const version of ['900', '901', '902', '903']) expect(await passesOf(version)).toBe(2);
+  const last = await at('3');
+  expect(last.names).toMatch(
+    /no seed \(its delta passes have together cost as much as a clean one\): RUN .* \(trusted\)$/m,
+  );
+});
+
 test('one pass, and DIBBLE_SEED=off, give the files of the plain Dockerfile from its cache', async () => {
   const Dockerfile = `${rolling('COPY package.json ./\nENV A=1\nWORKDIR /app/sub', 'cat ../*.json')}CMD ["x"]`;
   const at = await project(Dockerfile);

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { changesBetween, firstUnnoticed, GROUP_WRITE, showPath } from '../../../../src/compile/seeds/changes.ts';
-import { isManifest, MANIFESTS } from '../../../../src/tools/manifests.ts';
+import { changesBetween, firstUnnoticed, GROUP_WRITE } from '../../../../src/compile/seeds/changes.ts';
+import { TOOLS } from '../../../../src/tools/index.ts';
+import { isManifest } from '../../../../src/tools/manifests.ts';
+import { showPath } from '../../../../src/tools/paths.ts';
 
 const record = (path: string, more = {}) => ({ path, kind: 'file', mode: 0o644, owner: '0:0', content: '1', ...more });
 const folder = (path: string, more = {}) => record(path, { kind: 'folder', content: '', ...more });
@@ -55,8 +57,7 @@ test('settings, patches and look-alikes are no manifests', () => {
 
 test('the manual lists every manifest', () => {
   const manual = readFileSync('docs/seeds.md', 'utf8');
-  for (const [tools, names] of Object.entries(MANIFESTS))
-    expect(manual).toContain(`| ${tools} | ${names.map((name) => `\`${name}\``).join(', ')} |`);
+  for (const name of TOOLS.flatMap(({ manifests = [] }) => manifests)) expect(manual).toContain(`\`${name}\``);
 });
 
 test("a file's name stays one line of progress", () => {

@@ -137,7 +137,10 @@ test.each([
 
 test('DIBBLE_SEED_MAX_AGE takes a number and a unit, as a build arg or a global ARG', () => {
   const age = (text?: string, global?: string) =>
-    readSeedSettings(new Map([['DIBBLE_SEED_MAX_AGE', text ?? '']]), { get: () => global })?.maxAge.milliseconds;
+    readSeedSettings(new Map([['DIBBLE_SEED_MAX_AGE', text ?? '']]), { get: () => global })?.maxAge.trusted
+      .milliseconds;
+  expect(readSeedSettings(new Map())?.maxAge.known.text).toBe('90d');
+  expect(readSeedSettings(new Map([['DIBBLE_SEED_MAX_AGE', '1d']]))?.maxAge.known.text).toBe('1d');
   expect([age('30s'), age('15m'), age('12H'), age(), age(undefined, '1d'), age('0s', '1d')]).toEqual([
     30e3, 900e3, 432e5, 6048e5, 864e5, 0,
   ]);
