@@ -7,7 +7,7 @@ import { showPath } from '../paths.ts';
 import type { Change } from '../seeding/changes.ts';
 import { findProgram, homeOf, otherSources, readBothSides, requireTestedRelease } from '../seeding/inputs.ts';
 import { planEach } from '../seeding/merge.ts';
-import { argumentsOf, requireOutput } from '../seeding/script.ts';
+import { AS_WRITTEN, argumentsOf, requireOutput, SCRIPT_FOLDER } from '../seeding/script.ts';
 import { CleanPass, type Files, type Plan, type SeededStep, type Seeder, type WorkInStep } from '../seeding/seeder.ts';
 import { emptiesNodeModules, isGlobal, npmOptions } from './npm.ts';
 import { cachedFor } from './npm-cache.ts';
@@ -17,8 +17,23 @@ import { readNpmSettings } from './npmrc.ts';
 import { compareProjects, hasProjectScripts, readPackageJson } from './package-json.ts';
 
 const RELEASES = ['10', '11', '12'];
-/** Before 10.5.1, `npm ci --dry-run` empties node_modules. */
-const EMPTIES_ON_DRY_RUN = /^10\.(?:[0-4]\.|5\.0)/;
+
+/**
+ * `npm install` does not always build the tree that `npm ci` does, so the delta pass runs the user's own command. This
+ * is loaded before it, and keeps that one file of npm from emptying node_modules. If a release empties it in another
+ * way, the pass is only slower.
+ */
+const KEEP_MODULES = {
+  name: 'npm-keep-modules.cjs',
+  text: `const Module = require('node:module');
+const { require: load } = Module.prototype;
+Module.prototype.require = function (name) {
+  const loaded = load.call(this, name);
+  const isRemover = /^(node:)?fs\\/promises$/.test(name) && this.filename.endsWith('/lib/commands/ci.js');
+  return isRemover ? { ...loaded, rm: async () => {} } : loaded;
+};
+`,
+};
 
 export const npmSeeder: Seeder = {
   allows: ['added', 'upgraded', 'dropped', 'regrouped', 'resourced', 'scripted', 'local', 'manifest', 'sources'],
@@ -92,7 +107,8 @@ function planInstall({ command, folder }: WorkInStep, step: SeededStep): Plan {
         ? [[at(RECORD), JSON.stringify({ lockfileVersion: 3, requires: true, packages: Object.fromEntries(kept) })]]
         : [],
     ),
-    scripts: new Map([[command, script(isClean)]]),
+    scripts: new Map([[command, script]]),
+    scriptFiles: { [KEEP_MODULES.name]: KEEP_MODULES.text },
     folders,
     redone: sorted.redone.map(at),
   };
@@ -115,26 +131,26 @@ function addonDownloads(
   return addons.length > 0 ? [...prebuilt, `${homeOf(command)}/.cache/node-gyp`] : [];
 }
 
-/** `npm ci` empties node_modules. Its dry run refuses all that it would, and `npm install` then follows the same lockfile. */
-function scriptFor(command: Command, step: SeededStep): (isClean: boolean) => string {
+function scriptFor(command: Command, step: SeededStep): string {
+  const programIn = (files: Files): string => files.realPath(findProgram(files, command) ?? '/none') ?? '/none';
   const releaseIn = (files: Files): string | undefined => {
-    const program = files.realPath(findProgram(files, command) ?? '/none');
-    const manifest = program === undefined ? undefined : readPackageJson(files, posix.join(program, '../..'));
-    return manifest?.name === 'npm' ? manifest.version : undefined;
+    const manifest = readPackageJson(files, posix.join(programIn(files), '../..'));
+    return manifest?.name === 'npm' && programIn(files).endsWith('.js') ? manifest.version : undefined;
   };
-  const release = releaseIn(step.result) ?? '';
-  requireTestedRelease('npm', release || undefined, EMPTIES_ON_DRY_RUN.test(release) ? [] : RELEASES);
+  const release = releaseIn(step.result);
+  requireTestedRelease('npm', release, RELEASES);
   const earlier = step.commands.slice(0, step.commands.indexOf(command));
   const isSettled =
     releaseIn(step.today) === release && !earlier.some((one) => one.program === 'npm' && isGlobal(npmOptions(one)));
 
-  const words = argumentsOf(command);
-  const withVerb = (verb: string): string => words.with(npmOptions(command).positions[0] ?? 1, verb).join(' ');
+  const [program, ...args] = argumentsOf(command);
+  const keeping = `node --require ${SCRIPT_FOLDER}/${KEEP_MODULES.name} "$(command -v ${program})"`;
   const aside = `--logs-dir=${NOTES_FOLDER} --no-update-notifier`;
-  return (isClean) =>
-    [
-      ...(isSettled ? [] : [requireOutput(`${words[0]} --version ${aside}`, release)]),
-      `${withVerb('ci')} --dry-run --ignore-scripts --no-audit ${aside} >/dev/null`,
-      isClean ? `${withVerb('install')} --no-save --package-lock` : words.join(' '),
-    ].join('\n');
+  // What is kept follows from the lockfile, which `npm install` would leave if it were behind.
+  const asCi = args.with((npmOptions(command).positions[0] ?? 1) - 1, 'ci').join(' ');
+  const check = `${keeping} ${asCi} --dry-run --ignore-scripts --no-audit ${aside} >/dev/null`;
+  return [
+    ...(isSettled ? [] : [requireOutput(`${program} --version ${aside}`, release ?? '')]),
+    ...(emptiesNodeModules(command) ? [`${keeping} ${args.join(' ')}`] : [check, AS_WRITTEN]),
+  ].join('\n');
 }
