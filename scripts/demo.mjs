@@ -1,4 +1,4 @@
-// Builds a copy of examples/quickstart, changes one dependency, and builds it again. `npm start` runs this.
+// Builds a copy of examples/quickstart, changes one dependency, builds it again, and replays both commits. `npm start` runs this.
 import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -60,6 +60,13 @@ function buildDibble(builder) {
   }
 }
 
+function replay(builder) {
+  const flags = [`--builder=${builder}`, `--frontend=${frontend}`, '--secret=id=npmrc,src=../npmrc', '--network=host'];
+  const driver = read('docker', 'info', '--format={{.DriverStatus}}');
+  if (driver.includes('containerd')) run(process.execPath, [CLI, 'replay', '--commits=1', ...flags]);
+  else console.log('Left out: this Docker has the classic image store, which `dibble replay` cannot read.');
+}
+
 /** Returns the seconds that the build took. */
 function buildAndRun(builder, image) {
   const start = performance.now();
@@ -88,7 +95,9 @@ function demo() {
 
   announce("Building Dibble's frontend image");
   buildDibble(builder);
-  announce('Building examples/quickstart');
+  announce(
+    `Building examples/quickstart, whose first two lines are Dibble's:\n\n${readFileSync(join(project, 'Dockerfile'), 'utf8')}`,
+  );
   const first = buildAndRun(builder, before);
   announce(`Changing one dependency, to ${UPGRADE}, committing that to main, and building again`);
   run('npm', [
@@ -102,8 +111,11 @@ function demo() {
   commitToMain(`Upgrade to ${UPGRADE}`);
   const second = buildAndRun(builder, after);
 
+  announce('dibble replay: the same commit, with and without Dibble');
+  replay(builder);
+
   console.log(`\nFirst build:             ${first} s\nOne dependency changed:  ${second} s`);
-  console.log('\nThe Dockerfile is in examples/quickstart, and docs/recipes.md has one for your package manager.');
+  console.log('\nTo try your own project, run `dibble replay` in it, and then `dibble init`.');
 }
 
 // Ctrl-C ends the running step, which then leads to the clean-up.

@@ -17,12 +17,13 @@ function withoutDocker(...command: string[]) {
 
 function expectDemo({ status, stdout, stderr, output }: Awaited<ReturnType<typeof run>>) {
   expect(status, output).toBe(0);
-  const greetings = [...stdout.matchAll(/^Hello from node-base, .* has ms (.*)\.$/gm)];
+  const greetings = [...stdout.matchAll(/^Hello, .* has ms (.*)\.$/gm)];
   expect(greetings.map(([, version]) => version)).toEqual(['2.1.2', '2.1.3']);
   expect(stdout).toMatch(/^First build: +\d+\.\d s\nOne dependency changed: +\d+\.\d s$/m);
   // All packages are installed once, and the second build touches one.
   const installs = stderr.match(/(added|changed) \d+ packages?/g);
-  expect(installs).toEqual([expect.stringMatching(/^added \d\d+ /), 'changed 1 package']);
+  expect(installs).toEqual([expect.stringMatching(/^added \d\d+ /), 'added 1 package']);
+  expect(stdout).toMatch(/^== dibble replay[\s\S]*agree/m);
 }
 
 test('npm start uses a private engine when no Docker is running', async () => {

@@ -1,11 +1,11 @@
 // A plain npm project on a registry of its own, for the tests of DIBBLE_AUTO=seeds.
-import { archiveOf, serveRegistry } from '../examples/histories/node/registry.ts';
+import { archiveOf } from '../examples/histories/node/registry.ts';
 import { digest } from '../examples/support/packages.ts';
 import { type Build, type BuildOptions, build, tryBuild } from './build.ts';
 import { type Files, unique, writeFiles } from './context.ts';
 import { readImage } from './image.ts';
 import { listFiles } from './seeds.ts';
-import { makeProject } from './servers.ts';
+import { makeProject, serve } from './servers.ts';
 
 export const FIRST = { frame: '1.0.0', leaf: '1.0.0', twig: '1.0.0' };
 /** frame is kept, leaf upgraded, twig dropped and greeter added. */
@@ -16,7 +16,11 @@ export const labelsOf = ({ steps }: Build) =>
 
 /** `steps` follow the FROM and the WORKDIR, and may start further stages. */
 export async function npmProject(steps: string, files: Files = {}) {
-  const server = await serveRegistry();
+  const archives = new Map<string, Buffer>();
+  // The package that is unpacked last may share its time with npm's record, and then counts as edited.
+  const server = await serve(({ url = '' }, response) =>
+    setTimeout(() => response.end(archives.get(url)), url.includes('twig') ? 300 : 0),
+  );
   const Dockerfile = `FROM node:24-slim AS base
 ENV npm_config_registry=${server.url}/ npm_config_update_notifier=false npm_config_audit=false
 WORKDIR /app
@@ -32,6 +36,7 @@ ${steps}\n`;
         `${server.url}/${name}/-/${name.replace(/.*\//, '')}-${version}.tgz`,
         `sha512-${digest('sha512', archive, 'base64')}`,
       ];
+      archives.set(new URL(resolved).pathname, archive);
       packages[`node_modules/${name}`] = {
         version,
         resolved,

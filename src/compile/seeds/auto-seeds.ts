@@ -2,17 +2,19 @@
 import { readCommands } from '../../shell/read.ts';
 import type { Instruction, RunNode } from '../../syntax/ast.ts';
 import { recognize } from '../../tools/recognize.ts';
-import type { Refusal } from '../../tools/seeding/assess.ts';
+import type { Refusal, SeedableWork } from '../../tools/seeding/assess.ts';
 import { invocationOf, layRun, prepareRun } from '../instructions/run.ts';
 import { shippedStages } from '../layers/shipped.ts';
 import { labelled } from '../stages/progress.ts';
 import { markOf, type Recordings } from '../stages/recordings.ts';
 import type { Stage } from '../stages/stage.ts';
 import type { Step } from '../stages/step.ts';
+import { newestFirst } from '../stages/trail.ts';
 import { type AssessedRuns, assessRuns, labelOf, type RunInStage } from './assessment.ts';
 import { hasInputs, NO_INPUTS, seedRecorded } from './recorded.ts';
 
 const YIELDS: Refusal = { reason: 'the compile below it is seeded in its place, which saves more' };
+const REPEATS: Refusal = { reason: 'an install above has put its packages there already' };
 
 /** The RUNs of one stage. Those that follow each other with no COPY between them share a seed. */
 export class AutoSeeds {
@@ -56,6 +58,8 @@ export class AutoSeeds {
 
   private obstacleTo(run: RunInStage, { works }: AssessedRuns): Refusal | undefined {
     if (!hasInputs(this.recordings, this.stage.state, [run])) return NO_INPUTS;
+    const done = newestFirst(this.stage.trail.installs);
+    if (works.every((work) => work.kind === 'install' && done.includes(nameOf(work)))) return REPEATS;
     return works.every(({ yieldsToCompile }) => yieldsToCompile) && this.compilesLater(run.step.node)
       ? YIELDS
       : undefined;
@@ -80,4 +84,10 @@ export class AutoSeeds {
     const laid = layRun(run.step, { ...run, info: labelled(run.info, refusal && labelOf(refusal)) });
     this.recordings.set(this.stage.state, { laid, before });
   }
+}
+
+/** The same for two works that fill one folder from the same files, whichever groups each selects. */
+function nameOf({ tool, folder, command }: SeedableWork): string {
+  const files = command.words.slice(1).filter((word) => /\.[a-z]+$/.test(word));
+  return JSON.stringify([tool.name, folder, files]);
 }

@@ -24,12 +24,20 @@ export interface Trail {
   readonly steps: Chain<{ readonly below: State; readonly fileStep: FileStep | undefined }>;
   /** Of each COPY and ADD. */
   readonly destinations: Chain<string>;
-  /** A `COPY --delta` or a rolling `RUN --seed` is among the instructions. */
+  /** Names each install that `DIBBLE_AUTO=seeds` has met. */
+  readonly installs: Chain<string>;
+  /** A `COPY --delta` or a rolling seed is among the instructions. */
   readonly asksForLayers: boolean;
 }
 
 export function startTrail({ state, image }: Trail['bottom']): Trail {
-  return { bottom: { state, image }, steps: undefined, destinations: undefined, asksForLayers: false };
+  return {
+    bottom: { state, image },
+    steps: undefined,
+    destinations: undefined,
+    installs: undefined,
+    asksForLayers: false,
+  };
 }
 
 export function newestFirst<Item>(chain: Chain<Item>): Item[] {

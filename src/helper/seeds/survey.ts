@@ -37,9 +37,10 @@ export class Survey {
     const [, , start = 0, markModified = 0] = this.rows.find(([path]) => path === mark) ?? [];
     const wasMadeHere = start > 0 && markModified % 1_000_000 !== 0 && markModified >= start - MOST_LAG;
     if (!wasMadeHere) return undefined;
+    // The kernel's clock for files ticks every few milliseconds, so an equal time may be a later one.
     return this.rows
-      .filter(([path, , , , changed]) => changed > start && path !== mark)
-      .map(([path, , born, modified]) => ({ path, isAccessOnly: born <= start && modified <= start }));
+      .filter(([path, , , , changed]) => changed >= start && path !== mark)
+      .map(([path, , born, modified]) => ({ path, isAccessOnly: born < start && modified < start }));
   }
 }
 

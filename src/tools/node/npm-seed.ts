@@ -59,9 +59,9 @@ function planInstall({ command, folder }: WorkInStep, step: SeededStep): Plan {
     .filter((location) => holderOf(location) === undefined)
     .map(at);
   const folders = projects.map((project) => posix.join(project, 'node_modules'));
-  const occupied = folders.find(
-    (one) => step.isMounted(one) || step.today.list(one).length > 0 || step.seed.list(one).length > 0,
-  );
+  const hasFiles = (files: Files, modules: string): boolean =>
+    files.list(modules).some((name) => !step.isMounted(`${modules}/${name}`));
+  const occupied = folders.find((one) => step.isMounted(one) || hasFiles(step.today, one) || hasFiles(step.seed, one));
   if (occupied) throw new CleanPass(`${showPath(occupied)} is a mount, or has files before the install`);
   const installed = readNpmLock(step.result, at(RECORD)) ?? new Map<string, LockEntry>();
   if (installed.size === 0 && step.hasUnknownFollowers && lockedOf(seed).size > 0)
