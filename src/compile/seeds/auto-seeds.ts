@@ -52,8 +52,13 @@ export class AutoSeeds {
   async flush(): Promise<void> {
     const { pending } = this;
     this.pending = undefined;
-    pending?.assessment.observe();
-    if (pending) await seedRecorded(this.stage, this.recordings, pending.runs, { isFlagged: false, isTrusted: false });
+    if (!pending) return;
+    pending.assessment.observe();
+    for (const work of pending.assessment.works) {
+      const { trail } = this.stage;
+      this.stage.trail = { ...trail, installs: { item: nameOf(work), earlier: trail.installs } };
+    }
+    await seedRecorded(this.stage, this.recordings, pending.runs, { isFlagged: false, isTrusted: false });
   }
 
   private obstacleTo(run: RunInStage, { works }: AssessedRuns): Refusal | undefined {
