@@ -9,18 +9,21 @@ const BUNDLED = /-packages\/[^/]+\/.*\.dist-info\/RECORD$/;
 /** A row of CSV starts with the path. */
 const FIRST_FIELD = /^"((?:[^"]|"")*)"|^([^,\r\n]+)/gm;
 
+/** The absolute paths in the RECORD of a `.dist-info` folder. */
+export function recordedFiles(folder: string, record: string): string[] {
+  const site = posix.dirname(folder);
+  return Array.from(record.matchAll(FIRST_FIELD), ([, quoted = '', bare]) =>
+    posix.resolve(site, bare ?? quoted.replaceAll('""', '"')),
+  );
+}
+
 export const pythonDistributions: Tool = {
   name: 'Python',
   index: {
     isAt: (path: string): boolean => RECORD.test(path) && !BUNDLED.test(path),
     read(path: string, text: string): Claim[] {
       const folder = posix.dirname(path);
-      const site = posix.dirname(folder);
-      const written = Array.from(
-        text.matchAll(FIRST_FIELD),
-        ([, quoted, bare]) => bare ?? quoted?.replaceAll('""', '"'),
-      );
-      const files = written.map((file = '') => posix.resolve(site, file));
+      const files = recordedFiles(folder, text);
       return [{ owner: { id: folder, name: canonicalName(RECORD.exec(path)?.[1] ?? '') }, files, folders: [folder] }];
     },
   },

@@ -1,24 +1,20 @@
 import type { Tool } from '../tool.ts';
 import { pythonDistributions } from './distributions.ts';
 import { pythonDownloads } from './downloads.ts';
+import { pdm } from './pdm.ts';
+import { pip } from './pip.ts';
+import { pipenv } from './pipenv.ts';
+import { poetry } from './poetry.ts';
+import { uv } from './uv.ts';
+import { pythonSetup } from './venv.ts';
 
 export const PYTHON: readonly Tool[] = [
   pythonDistributions,
   pythonDownloads,
-  {
-    name: 'pip',
-    manifests: [
-      'requirements*.txt',
-      '*-requirements.txt',
-      '*_requirements.txt',
-      'constraints*.txt',
-      'requirements/*.txt',
-      'pylock.toml',
-    ],
-    settings: ['pip.conf'],
-  },
-  { name: 'uv', manifests: ['pyproject.toml', 'uv.lock'], settings: ['uv.toml', '.python-version'] },
-  { name: 'Poetry', manifests: ['pyproject.toml', 'poetry.lock'], settings: ['poetry.toml'] },
-  { name: 'PDM', manifests: ['pyproject.toml', 'pdm.lock'] },
-  { name: 'Pipenv', manifests: ['Pipfile', 'Pipfile.lock'] },
+  pythonSetup,
+  { ...pip, seeder: async () => (await import('./pip-seed.ts')).pipSeeder },
+  { ...uv, seeder: async () => (await import('./uv-seed.ts')).uvSeeder },
+  { ...poetry, seeder: async () => (await import('./poetry-seed.ts')).poetrySeeder },
+  { ...pdm, seeder: async () => (await import('./pdm-seed.ts')).pdmSeeder },
+  { ...pipenv, seeder: async () => (await import('./pipenv-seed.ts')).pipenvSeeder },
 ];

@@ -1,0 +1,58 @@
+// Which paths belong to one distribution alone.
+import { posix } from 'node:path';
+import type { SeededStep } from '../seeding/seeder.ts';
+import { BYTECODE_FOLDER, sourceOfBytecode } from './bytecode.ts';
+import type { Environment } from './environment.ts';
+import type { Distribution } from './installed.ts';
+
+const SHARED = Symbol('shared');
+
+/**
+ * Gives the fewest paths that hold each distribution, with its bytecode. One that shares a file with another, or has
+ * replaced a file of the image, is left out: which content wins depends on the order of the install.
+ */
+export function ownPaths({ added, site }: Environment, { result, today }: SeededStep): Map<Distribution, string[]> {
+  const owners = new Map<string, Distribution | typeof SHARED>();
+  for (const one of added) {
+    for (const file of one.files) {
+      for (let path = file; path.length > 1; path = path.slice(0, path.lastIndexOf('/'))) {
+        const owner = owners.get(path);
+        if (owner === one || owner === SHARED) break;
+        owners.set(path, owner ? SHARED : one);
+      }
+    }
+  }
+
+  const isNew = memoized((path) => today.realPath(path) === undefined);
+  const listOf = memoized((folder) => result.list(folder));
+  /** Outside site-packages, and in a folder of bytecode, other programs write too. */
+  function rootOf(file: string, one: Distribution): string {
+    if (!file.startsWith(`${site}/`)) return file;
+    for (let end = file.indexOf('/', site.length + 1); end > 0; end = file.indexOf('/', end + 1)) {
+      const folder = file.slice(0, end);
+      if (owners.get(folder) === one && !folder.endsWith(`/${BYTECODE_FOLDER}`) && isNew(folder)) return folder;
+    }
+    return file;
+  }
+  function bytecodeOf(source: string): string[] {
+    const folder = `${posix.dirname(source)}/${BYTECODE_FOLDER}`;
+    const all = source.endsWith('.py') ? listOf(folder).map((name) => `${folder}/${name}`) : [];
+    return all.filter((path) => sourceOfBytecode(path) === source);
+  }
+
+  const paths = new Map<Distribution, string[]>();
+  for (const one of added) {
+    const roots = [...new Set(one.files.map((file) => rootOf(file, one)))];
+    if (roots.every((root) => owners.get(root) === one && isNew(root)))
+      paths.set(one, [...new Set([...roots, ...roots.flatMap(bytecodeOf)])]);
+  }
+  return paths;
+}
+
+export function memoized<Value>(compute: (key: string) => Value): (key: string) => Value {
+  const known = new Map<string, Value>();
+  return (key) => {
+    if (!known.has(key)) known.set(key, compute(key));
+    return known.get(key) as Value;
+  };
+}
