@@ -30,7 +30,7 @@ const Groups = z.optional(z.record(z.string(), Dependencies));
 
 const Lock = z.strictObject({
   version: z.literal(1),
-  revision: z.optional(z.literal([0, 1, 2, 3])),
+  revision: z.optional(z.literal([0, 1, 2, 3, 4, 5])),
   'requires-python': z.string(),
   'resolution-markers': texts,
   'supported-markers': texts,
@@ -39,7 +39,14 @@ const Lock = z.strictObject({
   /** Both say what the lock was made from. */
   options: any,
   manifest: z.optional(
-    z.strictObject({ members: texts, constraints: any, overrides: any, excludes: any, 'dependency-metadata': any }),
+    z.strictObject({
+      members: texts,
+      constraints: any,
+      'build-constraints': any,
+      overrides: any,
+      excludes: any,
+      'dependency-metadata': any,
+    }),
   ),
   package: z.array(
     z.strictObject({
@@ -50,6 +57,8 @@ const Lock = z.strictObject({
       dependencies: z.optional(Dependencies),
       'optional-dependencies': Groups,
       'dev-dependencies': Groups,
+      'default-groups': z.optional(z.union([z.string(), z.array(z.string())])),
+      'group-requires-python': any,
       sdist: z.optional(Archive),
       wheels: z.optional(z.array(Archive)),
       metadata: any,
@@ -69,7 +78,9 @@ export function readUvLock(files: Files, path: string): UvLock | undefined {
     const lists = [
       ['', one.dependencies ?? []] as const,
       ...Object.entries(one['optional-dependencies'] ?? {}).map(([name, list]) => [`extra ${name}`, list] as const),
-      ...Object.entries(one['dev-dependencies'] ?? {}).map(([name, list]) => [`group ${name}`, list] as const),
+      ...Object.entries(one['dev-dependencies'] ?? {}).map(
+        ([name, list]) => [`group ${name} ${one['default-groups']}`, list] as const,
+      ),
     ];
     return lists.flatMap(([group, list]) =>
       list.map(({ name, extra, marker }) => ({

@@ -13,7 +13,7 @@ import {
   requireUnchanged,
 } from '../seeding/inputs.ts';
 import { AS_WRITTEN, argumentsOf, requireOutput } from '../seeding/script.ts';
-import { CleanPass, type Plan, type SeededStep, type Seeder, type WorkInStep } from '../seeding/seeder.ts';
+import { CleanPass, type Files, type Plan, type SeededStep, type Seeder, type WorkInStep } from '../seeding/seeder.ts';
 import { cachedByUv } from './cached.ts';
 import { type Environment, findEnvironment, prefixOf, pythonOnPath, sitesOf } from './environment.ts';
 import { type Distribution, infoNamesIn } from './installed.ts';
@@ -41,7 +41,8 @@ const RELEASES = ['0.5', '0.6', '0.7', '0.8', '0.9', '0.10', '0.11', '0.12', '0.
 const LOCKED_FIELDS = `dev-dependencies sources workspace package index constraint-dependencies override-dependencies
   exclude-newer exclude-newer-package environments required-environments required-version build-backend`;
 const KNOWN_SETTINGS = `${UV_SETTINGS.switches} ${UV_SETTINGS.withValue} ${LOCKED_FIELDS.replace(/\S+/g, '$& $&-*')}
-  default-groups conflicts managed add-bounds cache-keys project-environment system-python python-downloads
+  default-groups dependency-groups-* build-constraint-dependencies conflicts managed add-bounds cache-keys
+  project-environment system-python python-downloads
   python-install-dir http-* request-timeout concurrent-* insecure-host tool-* install-dir no-sync version`;
 const PLACES = ['find-links', 'index', 'default-index', 'index-url', 'extra-index-url'];
 const DRY_RUN = `${NOTES_FOLDER}/uv-dry-run`;
@@ -68,7 +69,12 @@ function planSync(work: WorkInStep, step: SeededStep): Plan {
   const folder = posix.dirname(lockfile);
   const { seed, today } = readBothSides(step, command, lockfile, readUvLock);
   const { path: manifest, isDescribed } = readProject(step, { ...work, folder }, 'uv', LOCKED_FIELDS);
-  if (folder !== work.folder) readProject(step, work, 'uv', LOCKED_FIELDS);
+  const members = step.changedPaths.filter((path) => path.endsWith('/pyproject.toml') && step.seed.kindOf(path));
+  requireSameTables(
+    step,
+    members.filter((path) => step.today.kindOf(path)),
+    LOCKED_FIELDS,
+  );
   requireSameFolders(step, command, today.registries, [lockfile]);
   const active = uvOptions(command).has('--active') ? knownVariable(command, 'VIRTUAL_ENV') : undefined;
   const prefix = posix.resolve(folder, active ?? knownVariable(command, 'UV_PROJECT_ENVIRONMENT') ?? '.venv');
@@ -86,12 +92,7 @@ function planPip(work: WorkInStep, step: SeededStep): Plan {
   const { command } = work;
   const options = uvOptions(command);
   const setting = readSettings(step, work);
-  for (const path of inEachParent(work.folder, 'pyproject.toml')) {
-    const [then = {}, now = {}] = [step.seed, step.today].map((files) =>
-      toolTable(readPyproject(files, path), 'uv', Table),
-    );
-    requireSameFields(path, then, now, (field) => field === 'dev-dependencies');
-  }
+  requireSameTables(step, inEachParent(work.folder, 'pyproject.toml'), 'dev-dependencies');
   const { files, named } = uvPipOperands(options);
   const sources = {
     requirements: files.map((word) => pathOf(command, word)),
@@ -145,6 +146,13 @@ function installOf(
   const chosen = setting('cache-dir');
   const cache = chosen ? pathOf(command, chosen) : uvCache(command);
   return { command, environment, compiles: isOn(setting('compile-bytecode')), cache, cached: cachedByUv };
+}
+
+function requireSameTables(step: SeededStep, manifests: readonly string[], mayDiffer: string): void {
+  for (const path of manifests) {
+    const tableIn = (files: Files): Table => toolTable(readPyproject(files, path), 'uv', Table);
+    requireSameFields(path, tableIn(step.seed), tableIn(step.today), (field) => mayDiffer.split(/\s+/).includes(field));
+  }
 }
 
 function pipPrefixes({ result }: SeededStep, command: Command, setting: SettingOf): (string | undefined)[] {

@@ -26,6 +26,7 @@ export const PACKAGES: Record<string, (version: string) => Traits> = {
   speedup: () => ({ requires: ['leaf'] }),
   'only-windows': () => ({}),
   plain: () => ({}),
+  vendored: () => ({}),
   branch: (version) => ({ requires: version === '1.1.0' ? ['twig'] : ['leaf>=1', 'speedup'] }),
   'needs-old': (version) => ({ requires: [version < '2' ? 'twig<2' : 'twig'] }),
   'needs-extra': (version) => ({ requires: [version === '1.0.0' ? 'web' : 'web[fast]'] }),
@@ -47,6 +48,9 @@ export const PACKAGES: Record<string, (version: string) => Traits> = {
 export const INDIRECT = ['leaf', 'twig', 'speedup', 'only-windows'];
 
 export const wheelName = (name: string, version: string) => `${name.replace('-', '_')}-${version}-py3-none-any.whl`;
+
+/** For a project that has a wheel among its files. */
+export const VENDORED = wheelName('vendored', '1.0.0');
 
 /** Each release has a file that the others lack. */
 function filesOf(name: string, version: string, origin: string): Record<string, string> {

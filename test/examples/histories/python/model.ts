@@ -30,7 +30,9 @@ export function pythonModel(random: Random, index: Index, { groups, hasRivals }:
   index.yanked.clear();
   const wanted = new Map<string, Wanted>();
   const state = { description: 0, source: 0 };
-  const names = Object.keys(PACKAGES).filter((name) => hasRivals || !/^(?:rival|bold)/.test(name));
+  const names = Object.keys(PACKAGES).filter(
+    (name) => name !== 'vendored' && (hasRivals || !/^(?:rival|bold)/.test(name)),
+  );
   const another = <Item>(items: Item[], present: Item) => random.pick(items.filter((item) => item !== present));
 
   function add(name = random.pick(names.filter((one) => !wanted.has(one))), version = random.pick(VERSIONS)) {
