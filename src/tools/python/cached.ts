@@ -8,11 +8,12 @@ import { releaseInName } from './requirement.ts';
 /** By the name of the distribution. */
 export type CachedPaths = [name: string, path: string][];
 
+const REPLY = /^[\da-f]{56}(?:\.body)?$/;
 const HEAD_BYTES = 4096;
 /** Poetry keeps environments in its cache folder. */
 const NO_DOWNLOADS = 'virtualenvs';
 
-/** For pip, Poetry, PDM and Pipenv. An entry's name is a hash of its address, so its content must tell what it is. */
+/** For pip, Poetry and Pipenv. An entry's name is a hash of its address, so its content must tell what it is. */
 export function cachedReplies(files: Files, cache: string, kept: readonly Distribution[]): CachedPaths {
   const versions = new Map(kept.map(({ name, version }) => [name, version]));
   function below(folder: string): CachedPaths {
@@ -20,7 +21,7 @@ export function cachedReplies(files: Files, cache: string, kept: readonly Distri
     return names.flatMap((entry): CachedPaths => {
       const path = `${folder}/${entry}`;
       if (files.kindOf(path) === 'folder') return below(path);
-      const { name = '', version } = releaseInName(entry) ?? releaseIn(files.bytes(path)) ?? {};
+      const { name = '', version } = (REPLY.test(entry) ? releaseIn(files.bytes(path)) : releaseInName(entry)) ?? {};
       if (!versions.has(name) || (version !== undefined && version !== versions.get(name))) return [];
       const stem = entry.replace(/\.body$/, '');
       const companions = names.filter((other) => [entry, stem, `${stem}.lock`, 'origin.json'].includes(other));

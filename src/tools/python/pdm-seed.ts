@@ -6,7 +6,7 @@ import type { Need } from '../seeding/changes.ts';
 import { knownVariable, readBothSides } from '../seeding/inputs.ts';
 import { AS_WRITTEN } from '../seeding/script.ts';
 import { CleanPass, type Plan, type SeededStep, type Seeder, type WorkInStep } from '../seeding/seeder.ts';
-import { cachedReplies } from './cached.ts';
+
 import { findEnvironment, requireRelease } from './environment.ts';
 import { LOCKED_CHANGES, planLocked } from './lockfile.ts';
 import { pdmCache, pdmOptions } from './pdm.ts';
@@ -70,7 +70,8 @@ function planPdm(works: readonly WorkInStep[], step: SeededStep): Plan {
       environment: findEnvironment(step, command, prefixes, /^pdm$/),
       compiles: false,
       cache: pdmCache(command),
-      cached: cachedReplies,
+      // Its cache is one database, of which no part can be kept.
+      cached: () => [],
       seed: { ...lock.seed, needs: [...lock.seed.needs, ...needsOf(project.seed)] },
       today: { ...lock.today, needs: [...lock.today.needs, ...needsOf(project.today)] },
       lockfile,

@@ -28,8 +28,8 @@ const COMMANDS = [
     '/usr/local',
   ],
 ];
-/** The scripts fail on purpose where only the new packages show a doubt. */
-const DOUBTS = /the delta pass failed: .*(?: shares \S+ with |allows a prerelease)/s;
+/** The scripts fail on purpose where only the new packages show a doubt. A `chown -R` wears a seed out. */
+const DOUBTS = /the delta pass failed: .*(?: shares \S+ with |allows a prerelease)|wrote over a third/s;
 
 /** Before release 25, `pip cache purge` leaves an empty folder for each download, and a kept package has none. */
 const EMPTIED_CACHE = /\/pip\/http(?:-v2)?(?:\/\w)*$/;

@@ -64,8 +64,8 @@ test('Poetry', { timeout: LONGEST }, async () => {
         setup: `FROM ${image}\nENV ${settings}\nWORKDIR /app\nCOPY . .`,
         run,
         folders: ['/app', '/venv', '/usr/local', '/root'],
-        // virtualenv lists pip's files in no fixed order.
-        unstable: /\/pip-[^/]*\/RECORD$/,
+        // virtualenv lists pip's files in no fixed order, and a cached reply holds its date.
+        unstable: /\/pip-[^/]*\/RECORD$|\/_http_?\/.*\/\w{56}$/,
         edits,
         save: () => steady.around(save),
       };

@@ -29,6 +29,7 @@ export function pythonModel(random: Random, index: Index, { groups, hasRivals }:
   index.published.clear();
   index.yanked.clear();
   const wanted = new Map<string, Wanted>();
+  const edited: Wanted[] = [];
   const state = { description: 0, source: 0 };
   const names = Object.keys(PACKAGES).filter(
     (name) => name !== 'vendored' && (hasRivals || !/^(?:rival|bold)/.test(name)),
@@ -45,8 +46,12 @@ export function pythonModel(random: Random, index: Index, { groups, hasRivals }:
   const edit =
     (change: (one: Wanted) => Partial<Wanted> | boolean, applies = (_: Wanted) => true) =>
     () => {
-      const one = random.pick([...wanted.values()].filter((own) => own.name !== 'steady' && applies(own)));
-      return one ? Object.assign(one, change(one)) : false;
+      const all = [...wanted.values()].filter((own) => own.name !== 'steady' && applies(own));
+      // A second edit of one package would hide the kind of the first, and a short run must see every kind.
+      const one = random.pick(all.filter((own) => !edited.includes(own))) ?? random.pick(all);
+      if (!one) return false;
+      edited.push(one);
+      return Object.assign(one, change(one));
     };
   const isPinned = ({ version }: Wanted) => version !== undefined;
   /** A build whose files are the same is not run again, so a change in the index comes with one in a source. */

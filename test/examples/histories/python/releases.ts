@@ -42,7 +42,7 @@ export async function loadRelease(spec: string) {
   const Dockerfile = `FROM ${base}
 COPY --from=library . /usr/lib/python3.13
 RUN rm -r ${SYSTEM_SITE}/pip* && mkdir /out && python -m venv --without-pip /venv
-${instructionsFor(spec.replace(/=.*/, ''))}`;
+${instructionsFor(spec.replace(/\W.*/, ''))}`;
   const args = ['--network=none', `--build-context=tool=${tool}`, `--build-context=library=${library}`];
   await build({ Dockerfile }, { frontend: 'default', tag: image, args });
 
