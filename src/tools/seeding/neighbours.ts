@@ -46,6 +46,12 @@ export function isWrittenBy(commands: readonly Recognized[], path: string): bool
     .some((written) => reachOf(written).overlaps(path));
 }
 
+/** Whether one of them may read a path, or something in it. */
+export function isReadBy(commands: readonly Recognized[]): (path: string) => boolean {
+  const reaches = commands.map(effectOf).flatMap(({ reads }) => reads.map(reachOf));
+  return (path) => reaches.some((reach) => reach.overlaps(path));
+}
+
 /** Whether one of them gives a path its owner or mode in every run. */
 export function hasAccessSetBy(commands: readonly Recognized[]): (path: string) => boolean {
   const reaches = commands

@@ -4,7 +4,7 @@ import { type Command, showCommand } from '../../shell/command.ts';
 import { holdsAnyOf, isWithin, showPath } from '../paths.ts';
 import { type Assessment, isOpaque, type SeedableWork } from './assess.ts';
 import { CHANGE_KINDS } from './changes.ts';
-import { hasAccessSetBy, isWrittenBy, keepableBeside } from './neighbours.ts';
+import { hasAccessSetBy, isReadBy, isWrittenBy, keepableBeside } from './neighbours.ts';
 import { CleanPass, type Plan, type SeededStep } from './seeder.ts';
 
 /** What only the files can tell. */
@@ -31,7 +31,7 @@ export async function planStep(assessment: Assessment, files: StepFiles): Promis
       throw new CleanPass(
         `${showPath(untested.subject)} ${CHANGE_KINDS[untested.kind]}, which is not tested with ${tool.name}`,
       );
-    plans.push(withinRules(plan, step));
+    plans.push(withinRules(plan, step, assessment));
   }
   const system = files.changedPaths.find(isOfTheSystem(works, plans));
   if (system) throw new CleanPass(`${showPath(system)} was changed, and what the seed holds may depend on it`);
@@ -56,11 +56,15 @@ function stepFor(works: readonly SeedableWork[], { commands, works: all }: Asses
   };
 }
 
-function withinRules(plan: Plan, step: SeededStep): Plan {
+function withinRules(plan: Plan, step: SeededStep, { commands }: Assessment): Plan {
   const holdsChange = holdsAnyOf(step.changedPaths);
   const unfit = plan.keep.find((path) => holdsChange(path) || !step.isKeepable(path));
   if (unfit) throw new CleanPass(`another command, or a COPY, touches ${showPath(unfit)}`);
-  const stores = plan.stores?.filter((path) => !step.isShipped(path) && !step.isMounted(path) && step.isKeepable(path));
+  // A command that copies a store would copy the seed's leftovers with it.
+  const isRead = isReadBy(commands);
+  const stores = plan.stores?.filter(
+    (path) => !step.isShipped(path) && !step.isMounted(path) && step.isKeepable(path) && !isRead(path),
+  );
   return { ...plan, stores: stores ?? [] };
 }
 
