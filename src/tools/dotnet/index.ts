@@ -1,11 +1,8 @@
 import type { Tool } from '../tool.ts';
+import { dotnet } from './dotnet.ts';
 import { nuget } from './nuget.ts';
 
 export const DOTNET: readonly Tool[] = [
   nuget,
-  {
-    name: '.NET',
-    manifests: ['*.csproj', '*.fsproj', '*.vbproj', 'packages.lock.json', 'Directory.Packages.props'],
-    settings: ['nuget.config', 'NuGet.Config'],
-  },
+  { ...dotnet, seeder: async () => (await import('./dotnet-seed.ts')).dotnetSeeder },
 ];

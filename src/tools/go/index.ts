@@ -1,4 +1,5 @@
 import type { Tool } from '../tool.ts';
-import { go } from './modules.ts';
+import { go } from './go.ts';
+import { goModules } from './modules.ts';
 
-export const GO: readonly Tool[] = [go, { name: 'Go', manifests: ['go.mod', 'go.sum', 'go.work', 'go.work.sum'] }];
+export const GO: readonly Tool[] = [goModules, { ...go, seeder: async () => (await import('./go-seed.ts')).goSeeder }];

@@ -1,6 +1,6 @@
 import { byPatterns, type Tool } from '../tool.ts';
 
-export const go: Tool = {
+export const goModules: Tool = {
   name: 'Go',
   downloadAt: byPatterns(/\/pkg\/mod\/cache\/download\/([^@]+)\/@v(?=\/)/, /\/pkg\/mod\/([^@]+)@v[^/]+/),
 };

@@ -1,8 +1,12 @@
 import type { Tool } from '../tool.ts';
+import { gradle } from './gradle.ts';
 import { jars } from './jars.ts';
+import { jdk } from './jdk.ts';
+import { maven } from './maven.ts';
 
 export const JVM: readonly Tool[] = [
   jars,
-  { name: 'Maven', manifests: ['pom.xml'] },
-  { name: 'Gradle', manifests: ['build.gradle', 'build.gradle.kts', 'gradle.lockfile', 'libs.versions.toml'] },
+  jdk,
+  { ...maven, seeder: async () => (await import('./maven-seed.ts')).mavenSeeder },
+  { ...gradle, seeder: async () => (await import('./gradle-seed.ts')).gradleSeeder },
 ];

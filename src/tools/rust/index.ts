@@ -1,4 +1,10 @@
 import type { Tool } from '../tool.ts';
-import { cargo } from './registry.ts';
+import { cargo } from './cargo.ts';
+import { cargoRegistry } from './registry.ts';
+import { rustup } from './rustup.ts';
 
-export const RUST: readonly Tool[] = [cargo, { name: 'Cargo', manifests: ['Cargo.toml', 'Cargo.lock'] }];
+export const RUST: readonly Tool[] = [
+  cargoRegistry,
+  rustup,
+  { ...cargo, seeder: async () => (await import('./cargo-seed.ts')).cargoSeeder },
+];

@@ -1,6 +1,6 @@
 import { byPatterns, type Tool } from '../tool.ts';
 
-export const cargo: Tool = {
+export const cargoRegistry: Tool = {
   name: 'Cargo',
   downloadAt: byPatterns(/cargo\/registry\/(?:cache|src)\/[^/]+\/([^/]+?)-\d+\.\d[^/]*/),
 };
