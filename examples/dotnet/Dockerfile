@@ -2,9 +2,8 @@
 FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
 WORKDIR /src
 COPY . .
-# NuGet's packages and obj/ are the seed. The output is emptied, as dotnet would leave old files in it.
-RUN --seed --seed-files=** rm -rf /out \
- && dotnet publish --output /out
+# NuGet's packages are the seed. obj/ and the output are made afresh.
+RUN --seed dotnet publish --output /out
 
 FROM mcr.microsoft.com/dotnet/runtime:10.0
 COPY --from=build /out /app

@@ -2,8 +2,8 @@
 FROM gradle:9-jdk17 AS build
 WORKDIR /src
 COPY . .
-# ~/.gradle is the seed. `clean` keeps the classes and jars of the seed out of the result.
-RUN --seed --seed-files=** gradle --no-daemon clean installDist
+# The downloads in ~/.gradle are the seed. build/ is made afresh.
+RUN --seed gradle --no-daemon installDist
 
 FROM eclipse-temurin:17-jre
 COPY --from=build /src/build/install/app/lib /app

@@ -55,6 +55,12 @@ const TOOLCHAINS = {
     path: '/go/bin:/usr/local/go/bin:',
     env: ['GOPATH=/go', 'GOTOOLCHAIN=local'],
   },
+  goWithC: {
+    image: 'golang:1-trixie',
+    layers: ['cc', 'go'],
+    path: '/go/bin:/usr/local/go/bin:',
+    env: ['GOPATH=/go', 'GOTOOLCHAIN=local'],
+  },
   maven: {
     image: 'maven:3.9-eclipse-temurin-17',
     layers: ['maven'],
