@@ -24,6 +24,8 @@ export interface Project {
   edits: Record<string, () => unknown>;
   /** Writes the model's files, and has the real tool lock them. */
   save(): Promise<void>;
+  /** Gets what a delta pass has printed, to show that it has saved work. */
+  checkDelta?(log: string): void;
   /** For a message: the flags, the release and the like. */
   description: string;
 }
@@ -75,7 +77,9 @@ export async function checkHistories(subject: Subject) {
       }
       await project.save();
       const what = `${subject.name}, seed ${SEED}, round ${round}, change ${change}, ${project.description}: ${made.join(' + ')}`;
-      const { outcome, kinds } = await compareBuilds(project, scope, what);
+      const { outcome, kinds, result } = await compareBuilds(project, scope, what);
+      const deltaLogs = result.steps.flatMap(({ name, log }) => (name.includes('] delta pass') ? log : []));
+      if (outcome === 'delta pass') project.checkDelta?.(deltaLogs.join('\n'));
       if (process.env.HISTORY_LOG) appendFileSync(process.env.HISTORY_LOG, `${what}\t${outcome}\t${kinds}\n`);
       if (outcome === 'delta pass') deltas++;
       else if (outcome !== 'one pass') expect(outcome, what).toMatch(subject.mayRunClean ?? /^delta pass$/);
