@@ -2,7 +2,7 @@
 FROM ruby:3.3
 WORKDIR /app
 COPY --seed=@main Gemfile Gemfile.lock ./
-RUN BUNDLE_FROZEN=true bundle install && bundle clean --force
+RUN BUNDLE_FROZEN=true bundle install
 COPY . .
 # Only the compiler's cache is carried over, so public/assets holds today's assets and no others.
 ARG LAST_IMAGE=registry.example.org/shop:latest

@@ -1,11 +1,8 @@
 import type { Tool } from '../tool.ts';
+import { bundler } from './bundler.ts';
 import { rubygems } from './gems.ts';
 
 export const RUBY: readonly Tool[] = [
   rubygems,
-  {
-    name: 'Bundler',
-    manifests: ['Gemfile', 'Gemfile.lock', 'gems.rb', 'gems.locked'],
-    settings: ['.bundle', '.ruby-version'],
-  },
+  { ...bundler, seeder: async () => (await import('./bundler-seed.ts')).bundlerSeeder },
 ];
