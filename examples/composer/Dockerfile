@@ -2,8 +2,7 @@
 FROM composer:2 AS deps
 WORKDIR /app
 COPY composer.json composer.lock ./
-# Composer would keep the class names of the seed's autoloader.
-RUN --seed rm -f vendor/autoload.php && composer install --no-dev --no-interaction
+RUN --seed composer install --no-dev --no-interaction
 
 FROM php:8.4-cli
 WORKDIR /app

@@ -1,4 +1,10 @@
 import type { Tool } from '../tool.ts';
 import { composer } from './composer.ts';
+import { phpSetup } from './setup.ts';
+import { vendor } from './vendor.ts';
 
-export const PHP: readonly Tool[] = [composer, { name: 'Composer', manifests: ['composer.json', 'composer.lock'] }];
+export const PHP: readonly Tool[] = [
+  vendor,
+  phpSetup,
+  { ...composer, seeder: async () => (await import('./composer-seed.ts')).composerSeeder },
+];
