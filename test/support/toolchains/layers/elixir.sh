@@ -1,1 +1,1 @@
-unpack elixir erlang-hex
+unpack elixir erlang-hex rebar3
