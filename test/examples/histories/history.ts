@@ -26,6 +26,8 @@ export interface Project {
   save(): Promise<void>;
   /** For more checks, such as of what was downloaded since `save`. */
   afterDeltaPass?(): void;
+  /** Gets what a delta pass has printed, to show that it has saved work. */
+  checkDelta?(log: string): void;
   /** For a message: the flags, the release and the like. */
   description: string;
 }
@@ -77,7 +79,9 @@ export async function checkHistories(subject: Subject) {
       }
       await project.save();
       const what = `${subject.name}, seed ${SEED}, round ${round}, change ${change}, ${project.description}: ${made.join(' + ')}`;
-      const { outcome, kinds } = await compareBuilds(project, scope, what);
+      const { outcome, kinds, result } = await compareBuilds(project, scope, what);
+      const deltaLogs = result.steps.flatMap(({ name, log }) => (name.includes('] delta pass') ? log : []));
+      if (outcome === 'delta pass') project.checkDelta?.(deltaLogs.join('\n'));
       if (process.env.HISTORY_LOG) appendFileSync(process.env.HISTORY_LOG, `${what}\t${outcome}\t${kinds}\n`);
       if (outcome === 'delta pass') deltas++;
       else if (outcome !== 'one pass') expect(outcome, what).toMatch(subject.mayRunClean ?? /^delta pass$/);
