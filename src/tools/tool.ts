@@ -15,6 +15,9 @@ export interface Tool {
   /** Other files of a project that it reads, as lines of an ignore file. */
   readonly settings?: readonly string[];
 
+  /** Matches the target of a cache mount that holds what a seed would keep. */
+  readonly stateMount?: RegExp;
+
   /** How it can start from its older output. Few builds need that, so it is loaded when asked for. */
   seeder?(): Promise<Seeder>;
 

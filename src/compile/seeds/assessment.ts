@@ -32,7 +32,9 @@ export function assessRuns(runs: readonly RunInStage[], setting: Setting): Asses
     const home = /^(?:root|0)?(?::|$)/.test(user) ? ['HOME=/root'] : [];
     return readCommands({ ...run, env: [...home, ...env] });
   });
-  const assessment = assess(commands.flat(), setting);
+  const mounts = runs.flatMap(({ command }) => command.mounts ?? []);
+  const cacheMounts = mounts.flatMap(({ kind, target }) => (kind === 'cache' ? target : []));
+  const assessment = assess(commands.flat(), { ...setting, cacheMounts });
   return {
     ...assessment,
     isSeedable: commands.map((own) => assessment.works.some(({ command }) => own.includes(command))),

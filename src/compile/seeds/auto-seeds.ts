@@ -1,8 +1,7 @@
 // `DIBBLE_AUTO=seeds`. Every step is laid down as Docker would lay it, and one that can have a seed is then laid again.
 import { readCommands } from '../../shell/read.ts';
 import type { Instruction, RunNode } from '../../syntax/ast.ts';
-import { recognize } from '../../tools/recognize.ts';
-import type { Refusal, SeedableWork } from '../../tools/seeding/assess.ts';
+import { assess, type Refusal, type SeedableWork } from '../../tools/seeding/assess.ts';
 import { invocationOf, layRun, prepareRun } from '../instructions/run.ts';
 import { shippedStages } from '../layers/shipped.ts';
 import { labelled } from '../stages/progress.ts';
@@ -79,7 +78,9 @@ export class AutoSeeds {
     const below = later.slice(later.indexOf(node) + 1);
     const isCompile = (other: Instruction): boolean =>
       other.kind === 'run' &&
-      readCommands(invocationOf(other)).some((command) => recognize(command).reading?.kind === 'compile');
+      assess(readCommands(invocationOf(other)), { isFlagged: false, isShipped: false }).works.some(
+        ({ kind }) => kind === 'compile',
+      );
     const firstCopy = below.findIndex(({ kind }) => kind === 'copy' || kind === 'add');
     return firstCopy >= 0 && below.slice(firstCopy).some(isCompile);
   }

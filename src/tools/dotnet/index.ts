@@ -4,5 +4,9 @@ import { nuget } from './nuget.ts';
 
 export const DOTNET: readonly Tool[] = [
   nuget,
-  { ...dotnet, seeder: async () => (await import('./dotnet-seed.ts')).dotnetSeeder },
+  {
+    ...dotnet,
+    stateMount: /\/\.nuget(?:\/packages)?\/?$/,
+    seeder: async () => (await import('./dotnet-seed.ts')).dotnetSeeder,
+  },
 ];

@@ -7,6 +7,14 @@ import { maven } from './maven.ts';
 export const JVM: readonly Tool[] = [
   jars,
   jdk,
-  { ...maven, seeder: async () => (await import('./maven-seed.ts')).mavenSeeder },
-  { ...gradle, seeder: async () => (await import('./gradle-seed.ts')).gradleSeeder },
+  {
+    ...maven,
+    stateMount: /\/\.m2(?:\/repository)?\/?$/,
+    seeder: async () => (await import('./maven-seed.ts')).mavenSeeder,
+  },
+  {
+    ...gradle,
+    stateMount: /\/\.gradle(?:\/caches)?\/?$/,
+    seeder: async () => (await import('./gradle-seed.ts')).gradleSeeder,
+  },
 ];

@@ -7,12 +7,14 @@ import { npm } from './npm.ts';
 import { pnpm } from './pnpm.ts';
 import { yarn } from './yarn.ts';
 
+const MODULES = /\/node_modules\/?$/;
+
 export const NODE: readonly Tool[] = [
   nodeModules,
   nodeDownloads,
   corepack,
-  { ...npm, seeder: async () => (await import('./npm-seed.ts')).npmSeeder },
-  { ...pnpm, seeder: async () => (await import('./pnpm-seed.ts')).pnpmSeeder },
-  { ...yarn, seeder: async () => (await import('./yarn-seed.ts')).yarnSeeder },
-  { ...bun, seeder: async () => (await import('./bun-seed.ts')).bunSeeder },
+  { ...npm, stateMount: MODULES, seeder: async () => (await import('./npm-seed.ts')).npmSeeder },
+  { ...pnpm, stateMount: MODULES, seeder: async () => (await import('./pnpm-seed.ts')).pnpmSeeder },
+  { ...yarn, stateMount: MODULES, seeder: async () => (await import('./yarn-seed.ts')).yarnSeeder },
+  { ...bun, stateMount: MODULES, seeder: async () => (await import('./bun-seed.ts')).bunSeeder },
 ];

@@ -8,13 +8,15 @@ import { poetry } from './poetry.ts';
 import { uv } from './uv.ts';
 import { pythonSetup } from './venv.ts';
 
+const ENVIRONMENT = /(?:venv|-packages)\/?$/;
+
 export const PYTHON: readonly Tool[] = [
   pythonDistributions,
   pythonDownloads,
   pythonSetup,
-  { ...pip, seeder: async () => (await import('./pip-seed.ts')).pipSeeder },
-  { ...uv, seeder: async () => (await import('./uv-seed.ts')).uvSeeder },
-  { ...poetry, seeder: async () => (await import('./poetry-seed.ts')).poetrySeeder },
-  { ...pdm, seeder: async () => (await import('./pdm-seed.ts')).pdmSeeder },
-  { ...pipenv, seeder: async () => (await import('./pipenv-seed.ts')).pipenvSeeder },
+  { ...pip, stateMount: ENVIRONMENT, seeder: async () => (await import('./pip-seed.ts')).pipSeeder },
+  { ...uv, stateMount: ENVIRONMENT, seeder: async () => (await import('./uv-seed.ts')).uvSeeder },
+  { ...poetry, stateMount: ENVIRONMENT, seeder: async () => (await import('./poetry-seed.ts')).poetrySeeder },
+  { ...pdm, stateMount: ENVIRONMENT, seeder: async () => (await import('./pdm-seed.ts')).pdmSeeder },
+  { ...pipenv, stateMount: ENVIRONMENT, seeder: async () => (await import('./pipenv-seed.ts')).pipenvSeeder },
 ];

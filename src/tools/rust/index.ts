@@ -6,5 +6,5 @@ import { rustup } from './rustup.ts';
 export const RUST: readonly Tool[] = [
   cargoRegistry,
   rustup,
-  { ...cargo, seeder: async () => (await import('./cargo-seed.ts')).cargoSeeder },
+  { ...cargo, stateMount: /target\/?$/, seeder: async () => (await import('./cargo-seed.ts')).cargoSeeder },
 ];

@@ -1,6 +1,7 @@
 // Which commands of a step can have a seed, as far as the commands alone tell. The build, the checks, `init` and `why`
 // all take their answer from here.
 import { type Command, showCommand } from '../../shell/command.ts';
+import { showPath } from '../paths.ts';
 import { isWork, type Work } from '../reading.ts';
 import { activityOf, type Recognized, recognize, toolNameOf } from '../recognize.ts';
 import type { Tool } from '../tool.ts';
@@ -37,6 +38,7 @@ export interface Setting {
   readonly isFlagged: boolean;
   /** Its stage is the image, or one that the image is built on. */
   readonly isShipped: boolean;
+  readonly cacheMounts?: readonly string[];
 }
 
 export function assess(all: readonly Command[], setting: Setting): Assessment {
@@ -73,8 +75,17 @@ function isUnknownCommand({ reading }: Recognized): boolean {
   return !reading || (reading.kind === 'unseedable' && reading.isUnknownTool === true);
 }
 
-function refusalOf({ command, tool }: Recognized, { kind }: Work, { isShipped }: Setting): Refusal | undefined {
+function refusalOf(
+  { command, tool }: Recognized,
+  { kind }: Work,
+  { isShipped, cacheMounts }: Setting,
+): Refusal | undefined {
   if (!tool?.seeder) return { reason: `no change has been tested with ${tool?.name}` };
+  const mount = cacheMounts?.find((target) => tool.stateMount?.test(target));
+  if (mount) {
+    const remedy = 'A builder that keeps its mounts is fast already. For new CI runners, take the mount out';
+    return { reason: `the cache mount on ${showPath(mount)} holds what a seed would`, remedy };
+  }
   if (command.runs === 'repeatedly') return { reason: 'it runs in a loop', remedy: 'Write each command out' };
   if (command.runs === 'on-failure') return { reason: 'it runs only after a failure' };
   if (command.offset === undefined) return { reason: 'it runs inside quotes or `$(...)`', remedy: 'Run it directly' };

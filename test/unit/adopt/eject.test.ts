@@ -1,4 +1,3 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { eject } from '../../../src/adopt/eject.ts';
 import { parseDockerfile } from '../../../src/syntax/parser.ts';
@@ -66,14 +65,10 @@ test('drops a seed from lines that are hard to read, and warns of newer features
   ]);
 });
 
-test('takes out the syntax line and the seeds of init, and nothing else', async () => {
-  for (const name of readdirSync('test/init-cases').filter((file) => file.endsWith('.after'))) {
-    const seeded = readFileSync(`test/init-cases/${name}`, 'utf8');
-    const wanted = seeded
-      .replace(/^# syntax.*\n/, '')
-      .replace(/(?<=^(?:RUN|COPY) )(?:--(?:seed|delta)\S*[\s\\`]+)+/gim, '');
-    expect((await plain(seeded)).text).toBe(wanted);
-  }
+test('takes out our ARGs, and leaves the comment above, the others on the line, and one that is read', async () => {
+  const ours = '# Settings\nARG DIBBLE_AUTO=seeds\nARG DIBBLE_SEED_SCOPE=shop NODE=24\nARG DIBBLE_MAX_LAYERS=8\n';
+  const stage = 'FROM a:$DIBBLE_MAX_LAYERS\n';
+  expect((await plain(ours + stage)).text).toBe(`# Settings\nARG NODE=24\nARG DIBBLE_MAX_LAYERS=8\n${stage}`);
 });
 
 test('pins the tags that `dibble list` prints, for a Dockerfile with no name too', async () => {

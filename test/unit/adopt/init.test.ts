@@ -1,126 +1,85 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
-import { compile } from '../../../src/index.ts';
-import { readCase, rewrite } from '../../support/init.ts';
+import { expect, test } from 'vitest';
+import { eject } from '../../../src/adopt/eject.ts';
+import { forecast } from '../../../src/adopt/forecast.ts';
+import { type InitOptions, init } from '../../../src/adopt/init.ts';
+import { parseDockerfile } from '../../../src/syntax/parser.ts';
+import { sourceFile } from '../../../src/syntax/source-file.ts';
+import { offlineHost, projectOf } from '../../../src/workspace/offline.ts';
 
-const notesOf = (text: string, context = {}) => rewrite(text, context).notes.map((note) => note.text);
-
-// A case is a Dockerfile in <name>.before. <name>.after has what init makes of it, and below that what it says.
-describe.each(readdirSync('test/init-cases').flatMap((file) => file.match(/.*(?=\.before$)/) ?? []))('%s', (name) => {
-  const { before, context } = readCase(name);
-
-  test('is rewritten as expected, and compiles', async () => {
-    const { text, notes } = rewrite(before, context);
-    const said = notes.map((note) => `# line ${note.newLine}: ${note.text}\n`).join('');
-    await expect(`${text}\n${said}`).toMatchFileSnapshot(`../../init-cases/${name}.after`);
-    await compile(text, { buildArgs: { GO_IMAGE: 'golang' } });
+const OURS = '# syntax=localhost/dibble:1\nARG DIBBLE_AUTO=seeds,layers\n';
+const parsed = (text: string) => parseDockerfile(sourceFile('Dockerfile', text));
+const rewrite = (text: string, options: Partial<InitOptions> = {}) =>
+  init(parsed(text), {
+    frontend: undefined,
+    defaultFrontend: 'localhost/dibble:1',
+    scope: undefined,
+    gains: true,
+    ...options,
   });
+const stepsOf = (text: string) => forecast(projectOf(sourceFile('Dockerfile', text)), offlineHost());
 
-  test('keeps its comments and line ends, and a second run changes nothing', () => {
-    const { text } = rewrite(before, context);
-    for (const comment of before.match(/# (?!syntax=|Goes:).*/g) ?? []) expect(text).toContain(comment);
-    expect(rewrite(text, context).text).toBe(text);
-    expect(rewrite(before.replaceAll('\n', '\r\n'), context).text).toBe(text.replaceAll('\n', '\r\n'));
-    expect(rewrite(before.trimEnd(), context).text).toBe(text.trimEnd());
-  });
+const CASES = readdirSync('test/init-cases')
+  .filter((file) => file.endsWith('.Dockerfile'))
+  .map((file) => [file, readFileSync(`test/init-cases/${file}`, 'utf8')]);
+
+test('what it says of each case', async () => {
+  let said = '';
+  for (const [file, text] of CASES)
+    for (const { line, tool, seeded, reason } of await stepsOf(text))
+      said += `${file}:${line} ${tool}: ${seeded ? 'seeded' : reason}\n`;
+  await expect(said).toMatchFileSnapshot('../../init-cases/said.txt');
 });
 
-test.each([
-  ['bun', ' && bun prune'],
-  ['bundler', ' && bundle clean --force'],
-  ['cargo', /find .*\n && /],
-  ['composer', ''],
-  ['dotnet', /rm -rf .*\n && /],
-  ['go', ''],
-  ['gradle', /(?<=--no-daemon) clean/],
-  ['maven', ''],
-  ['maven-package', /(?<=--batch-mode) clean/],
-  ['mix', ' && mix deps.clean --unused'],
-  ['pip', ''],
-  ['pip-wheel', /rm -rf .*\n && /],
-  ['pnpm', / --store-dir.*/],
-  ['poetry', ''],
-  ['uv', ''],
-  ['uv-pip', ''],
-  ['yarn-1', ''],
-  ['yarn-4', ''],
-])('turns the plain form of examples/%s into the example', (name, recipe) => {
-  const example = readFileSync(`examples/${name}/Dockerfile`, 'utf8');
-  const before = example.replace(recipe, '').replace(/^# syntax.*\n|--(?:seed|delta|mount=type=cache)\S*[\s\\]+/g, '');
-  const words = (text: string) => text.split(/(?:\\\n|\s)+/).sort();
-  expect(before).not.toContain('--seed');
-  expect(words(rewrite(before).text)).toEqual(words(example));
-});
-
-test('installed packages in the context rule out a seed that would have them among its inputs', () => {
-  const context = { 'package.json': '{"scripts":{"prepare":"tsc"}}', 'node_modules/a/index.js': '' };
-  expect(notesOf('FROM node\nCOPY . .\nRUN npm ci', context)).toContain(
-    'No seed for npm: node_modules comes from the context. Add it to .dockerignore, and run init again.',
+test('it only adds its lines, a second run changes nothing, and eject takes them out again', async () => {
+  const plain = CASES.map(([, text]) => text).filter(
+    (text) => !/^# *(?:syntax|escape|check)|--seed|--delta|DIBBLE_/im.test(text),
   );
+  expect(plain.length).toBeGreaterThan(50);
+  for (const before of plain) {
+    const { text } = rewrite(before, { scope: 'shop' });
+    expect(text).toBe(`${OURS}ARG DIBBLE_SEED_SCOPE=shop\n${before}`);
+    expect(rewrite(text, { scope: 'other' }).text).toBe(text);
+    expect(rewrite(before.replaceAll('\n', '\r\n'), { scope: 'shop' }).text).toBe(text.replaceAll('\n', '\r\n'));
+    expect((await eject(parsed(text), { buildArgs: new Map(), pin: async () => undefined })).text).toBe(before);
+  }
 });
 
-test('a command in quotes or in a file is not one of the RUN', () => {
-  const text = `# syntax=localhost/dibble:1
-FROM node
-COPY package.json ./
-RUN echo "first && npm ci" 'apk add x'
-RUN cat <<EOF > /install.sh
-npm ci
-EOF
-RUN <<EOF
-#!/usr/bin/env python3
-npm ci
-EOF
-`;
-  expect(rewrite(text)).toEqual({ text, notes: [] });
+test.for([
+  ['layers', 'seeds,layers', 0],
+  ['"layers seeds"', '"layers seeds"', 0],
+  ['off', 'off', 1],
+] as const)('an ARG DIBBLE_AUTO=%s becomes %s', ([before, after, notes]) => {
+  const file = (value: string) => `# syntax=localhost/dibble:1\nARG DIBBLE_AUTO=${value}\nFROM a\n`;
+  expect(rewrite(file(before))).toMatchObject({ text: file(after), notes: { length: notes } });
+});
+
+test('with no gain, only a file that needs Dibble gets the syntax line', () => {
+  const [plain, managed] = ['# syntax=docker/dockerfile:1\nFROM a\n', 'FROM a:DIB_MANAGED_VERSION\n'];
+  expect(rewrite(plain, { gains: false, scope: 'shop' }).text).toBe(plain);
+  expect(rewrite(managed, { gains: false }).text).toBe(`# syntax=localhost/dibble:1\n${managed}`);
+});
+
+test('a command in quotes or in a file is not one of the RUN', async () => {
+  const text = `FROM node\nCOPY package.json ./\nRUN echo "first && npm ci"\nRUN cat <<EOF > /install.sh\nnpm ci\nEOF\n`;
+  expect(await stepsOf(text)).toEqual([]);
+  expect(await stepsOf(`${text}RUN <<EOF\n#!/usr/bin/env python3\nprint(1)\nEOF\n`)).toEqual([]);
+});
+
+test('a FROM that needs a build arg does not stop it', async () => {
+  expect(await stepsOf('ARG BASE\nFROM $BASE\nCOPY . .\nRUN npm ci')).toMatchObject([{ line: 4, seeded: true }]);
 });
 
 test('the syntax line replaces only that of Docker, unless a frontend is named', () => {
-  const [own, other] = ['# syntax=example.org/dibble:1\nFROM a\n', '# syntax=example.org/front:1\nFROM a\n'];
+  const [own, other] = ['example.org/dibble:1', 'example.org/front:1'].map(
+    (name) => `# syntax=${name}\nARG DIBBLE_AUTO=seeds\nFROM a\n`,
+  );
   expect(rewrite(own).text).toBe(own);
   expect(() => rewrite(other)).toThrow('written for another frontend, example.org/front:1');
-  expect(rewrite(other, {}, { frontend: 'example.org/front:1' }).text).toBe(other);
-  expect(rewrite(other, {}, { frontend: 'example.org/dibble:1' }).text).toBe(own);
+  expect(rewrite(other, { frontend: 'example.org/front:1' }).text).toBe(other);
+  expect(rewrite(other, { frontend: 'example.org/dibble:1' }).text).toBe(own);
 
   const script = rewrite('#!/usr/bin/env build\nFROM a\n').text;
-  expect(script).toBe('#!/usr/bin/env build\n# syntax=localhost/dibble:1\nFROM a\n');
+  expect(script).toBe(`#!/usr/bin/env build\n${OURS}FROM a\n`);
   expect(rewrite(script).text).toBe(script);
-});
-
-test('in any layout, the edit is the intended one, keeps the comments and is final', () => {
-  const commands = fc.constantFrom(
-    ...['npm ci --omit=dev', 'npm install', 'npm cache clean --force', 'pnpm i --prod', 'set -e', 'echo "a && b"'],
-    ...['pip install --no-cache-dir -r requirements.txt', 'pip cache purge', 'uv sync', 'uv cache clean'],
-    ...['poetry install', 'bundle install', 'go build .', 'apt-get install -y a', 'apk add --no-cache a', 'make > log'],
-    ...['cd web', 'export A=1', 'mkdir out', 'useradd app', 'cargo build', 'yarn', 'npm run build', 'rm -r /tmp/a'],
-  );
-  const gaps = fc.constantFrom(' ', ' ', ' ', '\t', ' \\\n  ', '\\\n ', ' \\ \n\n  ', ' \\\n  # note\n  ');
-  const run = fc
-    .tuple(
-      fc.array(fc.tuple(commands, fc.constantFrom('&&', '&&', ';', '||')), { minLength: 1, maxLength: 4 }),
-      fc.infiniteStream(gaps),
-    )
-    .map(([parts, gap]) => `RUN ${parts.flat().slice(0, -1).join(' ')}`.replace(/ /g, () => gap.next().value));
-  const notes = (text: string) => text.split('# note').length;
-  fc.assert(
-    fc.property(fc.constantFrom('node', 'python', 'ruby'), fc.array(run, { maxLength: 3 }), (base, runs) => {
-      const steps = runs.map((line) => `COPY package.json requirements.txt Gemfile go.mod ./\n${line}\n`);
-      const before = `FROM ${base}\n${steps.join('')}FROM scratch\nCOPY --from=0 /out/app /\n`;
-      // It throws if our own parser reads the result otherwise than was intended.
-      const { text } = rewrite(before);
-      expect(notes(text)).toBeGreaterThanOrEqual(notes(before));
-      expect(rewrite(text).text).toBe(text);
-    }),
-    { seed: 7, numRuns: 300 },
-  );
-});
-
-test('every reason in the cases is followed by what to do', () => {
-  for (const file of readdirSync('test/init-cases').filter((name) => name.endsWith('.after'))) {
-    for (const [, reason] of readFileSync(`test/init-cases/${file}`, 'utf8').matchAll(
-      /^# line \d+: No seed for .*?: (.*)/gm,
-    ))
-      expect(reason, file).toMatch(/^[^A-Z].*\. [A-Z].*\.$|^Dibble .*\. [A-Z]/);
-  }
 });

@@ -1,0 +1,8 @@
+FROM golang:1 AS build
+WORKDIR /src
+COPY . .
+RUN make
+
+FROM scratch
+COPY --from=build /out/app /app
+ENTRYPOINT ["/app"]

@@ -1,0 +1,5 @@
+FROM node:24-slim
+COPY . /srv
+WORKDIR /srv/site
+RUN npm install
+CMD ["node", "index.js"]

@@ -1,0 +1,4 @@
+FROM node:24-slim
+WORKDIR /app
+COPY . .
+RUN npm install
