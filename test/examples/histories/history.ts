@@ -6,6 +6,7 @@ import { expect } from 'vitest';
 import { TOOL_RECORDS } from '../../../src/verify/differences.ts';
 import { type Build, tryBuild } from '../../support/build.ts';
 import { tempDir, unique, writeFiles } from '../../support/context.ts';
+import { docker } from '../../support/process.ts';
 import { readTar } from '../../support/tar.ts';
 import { Random } from './random.ts';
 
@@ -88,6 +89,8 @@ export async function checkHistories(subject: Subject) {
       if (outcome === 'delta pass') project.afterDeltaPass?.();
       for (const kind of outcome === 'delta pass' ? kinds : []) seen.add(kind);
     }
+    // The engine's data is in memory, and each change adds two installs to it.
+    if (LONG_RUN || round === rounds - 1) await docker(['buildx', 'prune', '--force']);
   }
   expect([...seen].sort()).toEqual([...subject.allows].sort());
   expect(deltas).toBeGreaterThanOrEqual((rounds * length) / 2);
