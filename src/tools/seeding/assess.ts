@@ -1,6 +1,7 @@
 // Which commands of a step can have a seed, as far as the commands alone tell. The build, the checks, `init` and `why`
 // all take their answer from here.
 import { type Command, showCommand } from '../../shell/command.ts';
+import { showPath } from '../paths.ts';
 import { isWork, type Work } from '../reading.ts';
 import { activityOf, type Recognized, recognize, toolNameOf } from '../recognize.ts';
 import type { Tool } from '../tool.ts';
@@ -37,26 +38,29 @@ export interface Setting {
   readonly isFlagged: boolean;
   /** Its stage is the image, or one that the image is built on. */
   readonly isShipped: boolean;
+  readonly cacheMounts?: readonly string[];
 }
 
 export function assess(all: readonly Command[], setting: Setting): Assessment {
   const commands = all.map(recognize);
   const works: SeedableWork[] = [];
   const verdicts: Assessment['verdicts'][number][] = [];
-  /** Nothing after it can have a seed, as it could see the seed's files. */
-  let obstacle: Recognized | undefined;
+  /** Nothing after one of these can have a seed, as it could see the seed's files. */
+  const obstacles: Recognized[] = [];
   let isTrusted = false;
   for (const [index, one] of commands.entries()) {
     const { command, tool, reading } = one;
     let refusal: Refusal | undefined = reading?.kind === 'unseedable' ? reading : undefined;
     if (isWork(reading) && tool) {
       const follower = reading.kind === 'install' ? undefined : commands.slice(index + 1).find(isOpaque);
+      // Two branches of an `if` may exclude each other. The delta pass asks again, when the files have decided.
+      const obstacle = obstacles.find((other) => other.command.runs !== 'maybe' || command.runs !== 'maybe');
       refusal = refusalOf(one, reading, setting) ?? afterObstacle(obstacle) ?? beforeUnknown(follower, setting);
       if (!refusal) works.push({ ...reading, command, tool });
       isTrusted ||= !refusal && (follower !== undefined || commands.slice(0, index).some(isOpaque));
     }
     if (activityOf(one) && command.runs !== 'on-failure') verdicts.push({ command, tool: toolNameOf(one), refusal });
-    if ((refusal || !reading) && !(setting.isFlagged && isUnknownCommand(one))) obstacle ??= one;
+    if ((refusal || !reading) && !(setting.isFlagged && isUnknownCommand(one))) obstacles.push(one);
   }
   const isUnknown = commands.every((one) => isUnknownCommand(one) || one.reading?.kind === 'effect');
   return { commands, works, verdicts, isUnknown, isTrusted };
@@ -71,8 +75,17 @@ function isUnknownCommand({ reading }: Recognized): boolean {
   return !reading || (reading.kind === 'unseedable' && reading.isUnknownTool === true);
 }
 
-function refusalOf({ command, tool }: Recognized, { kind }: Work, { isShipped }: Setting): Refusal | undefined {
+function refusalOf(
+  { command, tool }: Recognized,
+  { kind }: Work,
+  { isShipped, cacheMounts }: Setting,
+): Refusal | undefined {
   if (!tool?.seeder) return { reason: `no change has been tested with ${tool?.name}` };
+  const mount = cacheMounts?.find((target) => tool.stateMount?.test(target));
+  if (mount) {
+    const remedy = 'A builder that keeps its mounts is fast already. For new CI runners, take the mount out';
+    return { reason: `the cache mount on ${showPath(mount)} holds what a seed would`, remedy };
+  }
   if (command.runs === 'repeatedly') return { reason: 'it runs in a loop', remedy: 'Write each command out' };
   if (command.runs === 'on-failure') return { reason: 'it runs only after a failure' };
   if (command.offset === undefined) return { reason: 'it runs inside quotes or `$(...)`', remedy: 'Run it directly' };

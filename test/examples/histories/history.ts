@@ -6,6 +6,7 @@ import { expect } from 'vitest';
 import { TOOL_RECORDS } from '../../../src/verify/differences.ts';
 import { type Build, tryBuild } from '../../support/build.ts';
 import { tempDir, unique, writeFiles } from '../../support/context.ts';
+import { docker } from '../../support/process.ts';
 import { readTar } from '../../support/tar.ts';
 import { Random } from './random.ts';
 
@@ -26,6 +27,8 @@ export interface Project {
   save(): Promise<void>;
   /** For more checks, such as of what was downloaded since `save`. */
   afterDeltaPass?(): void;
+  /** Gets what a delta pass has printed, to show that it has saved work. */
+  checkDelta?(log: string): void;
   /** For a message: the flags, the release and the like. */
   description: string;
 }
@@ -77,13 +80,17 @@ export async function checkHistories(subject: Subject) {
       }
       await project.save();
       const what = `${subject.name}, seed ${SEED}, round ${round}, change ${change}, ${project.description}: ${made.join(' + ')}`;
-      const { outcome, kinds } = await compareBuilds(project, scope, what);
+      const { outcome, kinds, result } = await compareBuilds(project, scope, what);
+      const deltaLogs = result.steps.flatMap(({ name, log }) => (name.includes('] delta pass') ? log : []));
+      if (outcome === 'delta pass') project.checkDelta?.(deltaLogs.join('\n'));
       if (process.env.HISTORY_LOG) appendFileSync(process.env.HISTORY_LOG, `${what}\t${outcome}\t${kinds}\n`);
       if (outcome === 'delta pass') deltas++;
       else if (outcome !== 'one pass') expect(outcome, what).toMatch(subject.mayRunClean ?? /^delta pass$/);
       if (outcome === 'delta pass') project.afterDeltaPass?.();
       for (const kind of outcome === 'delta pass' ? kinds : []) seen.add(kind);
     }
+    // The engine's data is in memory, and each change adds two installs to it.
+    if (LONG_RUN || round === rounds - 1) await docker(['buildx', 'prune', '--force']);
   }
   expect([...seen].sort()).toEqual([...subject.allows].sort());
   expect(deltas).toBeGreaterThanOrEqual((rounds * length) / 2);
