@@ -24,7 +24,7 @@ export function cachedReplies(files: Files, cache: string, kept: readonly Distri
       const { name = '', version } = (REPLY.test(entry) ? releaseIn(files.bytes(path)) : releaseInName(entry)) ?? {};
       if (!versions.has(name) || (version !== undefined && version !== versions.get(name))) return [];
       const stem = entry.replace(/\.body$/, '');
-      const companions = names.filter((other) => [entry, stem, `${stem}.lock`, 'origin.json'].includes(other));
+      const companions = names.filter((other) => other.startsWith(stem) || other === 'origin.json');
       return companions.map((other) => [name, `${folder}/${other}`]);
     });
   }

@@ -7,6 +7,7 @@ import { findProgram, homeOf, knownVariable, requireTestedRelease } from '../see
 import { CleanPass, type Files, type SeededStep } from '../seeding/seeder.ts';
 import { type Distribution, distributionNamesIn, infoNamesIn, readDistribution } from './installed.ts';
 import { releaseInName } from './requirement.ts';
+import { madeEnvironment } from './venv.ts';
 
 export interface Environment {
   readonly prefix: string;
@@ -23,6 +24,9 @@ export interface Environment {
 
 /** They move what Python reads or writes. */
 const UNTESTED_VARIABLES = ['PYTHONHOME', 'PYTHONPYCACHEPREFIX', 'PYTHONPLATLIBDIR', 'CONDA_PREFIX'];
+
+/** A tool may choose among several, wherever they are. */
+const INTERPRETER = /\/bin\/python3[\d.]*$/;
 
 /** Debian has `dist-packages`, and puts `local` below a prefix. */
 export function sitesOf(files: Files, prefix: string): string[] {
@@ -100,7 +104,9 @@ export function findEnvironment(
       const before = new Set(infoNamesIn(step.seed, site));
       const entries = infoNamesIn(result, site).filter((entry) => !before.has(entry));
       if (!entries.some((entry) => installer.test(result.text(`${site}/${entry}/INSTALLER`)?.trim() ?? ''))) continue;
-      const changed = step.changedPaths.find((path) => isWithin(path, site) && !path.endsWith('.pyc'));
+      const changed = step.changedPaths.find(
+        (path) => INTERPRETER.test(path) || (isWithin(path, site) && !path.endsWith('.pyc')),
+      );
       if (changed) throw new CleanPass(`${showPath(changed)} was changed before the install`);
 
       const program = posix.basename(posix.dirname(site));
@@ -127,8 +133,10 @@ export function findEnvironment(
  * line for the script, which fails unless it is the seed's.
  */
 export function requireRelease(step: SeededStep, command: Command, name: string, tested: readonly string[]): string {
-  const info = visibleSites(step.result, command, interpreterOf(step.result, command))
-    .flatMap((site) => infoNamesIn(step.result, site).map((entry) => `${site}/${entry}`))
+  const mayInstall = (one: Command): boolean => one.words.includes('install') || madeEnvironment(one) !== undefined;
+  const files = step.commands.slice(0, step.commands.indexOf(command)).some(mayInstall) ? step.result : step.today;
+  const info = visibleSites(files, command, interpreterOf(files, command))
+    .flatMap((site) => infoNamesIn(files, site).map((entry) => `${site}/${entry}`))
     .find((path) => releaseInName(posix.basename(path))?.name === name.toLowerCase());
   requireTestedRelease(name, info && releaseInName(posix.basename(info))?.version, tested);
   const complaint = `this is not the release of ${name} that made the seed`;

@@ -4,6 +4,7 @@ import type { Command } from '../../shell/command.ts';
 import { holdsAnyOf, showPath } from '../paths.ts';
 import type { Change } from '../seeding/changes.ts';
 import { CleanPass, type Files, type Plan, type SeededStep } from '../seeding/seeder.ts';
+import { sourceOfBytecode } from './bytecode.ts';
 import type { CachedPaths } from './cached.ts';
 import { type Environment, isVirtual, visibleSites } from './environment.ts';
 import { type Distribution, infoNamesIn } from './installed.ts';
@@ -120,11 +121,13 @@ function bytecodeOfTheRun({ command, environment }: Install, step: SeededStep): 
     '../../lib',
     posix.basename(posix.dirname(site)),
   );
-  const made = startupBytecode(
+  const all = startupBytecode(
     step,
     library,
     visibleSites(step.result, command, python).filter((one) => one.endsWith('-packages')),
   );
+  const replaced = new Set(added.flatMap(({ name, files }) => (environment.present.has(name) ? files : [])));
+  const made = all.filter((path) => !replaced.has(sourceOfBytecode(path)));
   if (!step.hasUnknownFollowers || made.length === 0) return made;
   // What a later command has imported, it may not import today.
   const [afterLast] = added

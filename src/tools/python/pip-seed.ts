@@ -56,7 +56,7 @@ function planPip(works: readonly WorkInStep[], step: SeededStep): Plan {
   // pip turns to the user's folder by itself where it may not write to its own.
   const prefixes = chosen ? [chosen] : options.has('--user') || isOn(settings.get('user')) ? [user] : [own, user];
   const environment = findEnvironment(step, command, prefixes, /^pip$/, python);
-  const mayStay = compared.mayStay(environment.added);
+  const mayStay = compared.mayStay(environment.added, works.length === 1);
   const needsHashes =
     options.has('--require-hashes') ||
     settings.has('require-hashes') ||

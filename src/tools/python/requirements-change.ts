@@ -19,7 +19,7 @@ export interface RequirementsChange {
   readonly today: Requirements;
   linesOf(name: string): readonly RequirementLine[];
   /** Whether it may be what today's install would get. Unless it is settled, only the tool can tell. */
-  mayStay(installed: readonly Distribution[]): (distribution: Distribution) => boolean;
+  mayStay(installed: readonly Distribution[], isOnlyInstall: boolean): (distribution: Distribution) => boolean;
   /** It is asked for, in one release, on every platform. */
   isSettled(distribution: Distribution): boolean;
   /** For the ones that are kept. */
@@ -63,7 +63,7 @@ export function compareRequirements(
     ],
     today,
     linesOf,
-    mayStay(installed) {
+    mayStay(installed, isOnlyInstall) {
       const reached = [seed, today].map(({ lines, unnamed }) => {
         const direct = installed.filter(({ isDirect }) => isDirect && unnamed.length > 0);
         const roots = [
@@ -78,6 +78,8 @@ export function compareRequirements(
         return (
           reached.every((names) => names.has(name)) &&
           pins.every((pin) => isRelease(pin, version)) &&
+          // Otherwise a later install may have put this release there, from another index.
+          ((isOnlyInstall && !step.hasUnknownFollowers) || !differences.has(name)) &&
           lines.every(({ url }) => url === '') &&
           // No tool checks the hashes of what is installed, or misses them.
           sourceOf(lines) === sourceOf(then.get(name) ?? []) &&

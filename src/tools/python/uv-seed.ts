@@ -53,7 +53,9 @@ export const uvSeeder: Seeder = {
   plan(works, step) {
     requireOneTool(works, step);
     const work = works[0] as WorkInStep;
-    return uvOptions(work.command).operands[0] === 'sync' ? planSync(work, step) : planPip(work, step);
+    return uvOptions(work.command).operands[0] === 'sync'
+      ? planSync(work, step)
+      : planPip(work, step, works.length === 1);
   },
 };
 
@@ -88,7 +90,7 @@ function planSync(work: WorkInStep, step: SeededStep): Plan {
   );
 }
 
-function planPip(work: WorkInStep, step: SeededStep): Plan {
+function planPip(work: WorkInStep, step: SeededStep, isOnlyInstall: boolean): Plan {
   const { command } = work;
   const options = uvOptions(command);
   const setting = readSettings(step, work);
@@ -103,7 +105,7 @@ function planPip(work: WorkInStep, step: SeededStep): Plan {
   const compared = compareRequirements(step, command, sources, places);
   const environment = findEnvironment(step, command, pipPrefixes(step, command, setting), /^uv$/);
   const python = step.result.realPath(environment.python) ?? '';
-  const mayStay = compared.mayStay(environment.added);
+  const mayStay = compared.mayStay(environment.added, isOnlyInstall);
   const isSync = options.operands[1] === 'sync';
 
   /** With the kept packages out of its sight, a dry run names the releases that a clean run would install. */

@@ -8,7 +8,7 @@ import { inTurn, pythonModel, watchSteady } from './python/model.ts';
 import { loadRelease } from './python/releases.ts';
 
 /** The quick run has the first of both lists. */
-const RELEASES = ['pdm[locked]==2.29.4', 'pdm[locked]==2.25.9'];
+const RELEASES = ['pdm==2.29.4 hishel==1.4.0', 'pdm==2.25.9'];
 const COMMANDS = [
   'pdm install --check --prod --no-editable',
   'VIRTUAL_ENV=/venv pdm sync --group more',

@@ -10,10 +10,10 @@ const RELEASES = ['pip==26.3.1', 'pip==25.0.1', 'pip==24.0', 'pip==23.3.2'];
 /** Each with the folder that it installs into. The quick run has the first few. */
 const COMMANDS = [
   ['/venv/bin/pip install -r requirements.txt -c constraints.txt', '/venv'],
-  ['pip install --prefix /out/prefix --no-warn-script-location --no-cache-dir -r requirements.txt', '/out'],
+  ['pip install --prefix /out/prefix --no-cache-dir -r requirements.txt && chown -R 1000:1000 /out', '/out'],
   ['python -m pip install --no-cache-dir -r requirements.txt', '/usr/local'],
   ['pip install --user --no-compile -r requirements-dev.txt && pip cache purge', '/out'],
-  ['. /venv/bin/activate && pip install --no-cache-dir -U -r requirements.txt && chown -R 1000:1000 /venv', '/venv'],
+  ['. /venv/bin/activate && pip install --no-cache-dir -U -r requirements.txt', '/venv'],
   ['pip install --no-cache-dir --no-deps -r requirements-dev.txt', '/usr/local'],
   [
     `pip install --no-cache-dir -r requirements.txt && python -c "import glob; [open(path, 'a').write('#') for path in glob.glob('/usr/local/lib/*/*/[lw]e*/__init__.py')]"`,
@@ -28,8 +28,8 @@ const COMMANDS = [
     '/usr/local',
   ],
 ];
-/** The scripts fail on purpose where only the new packages show a doubt. A `chown -R` wears a seed out. */
-const DOUBTS = /the delta pass failed: .*(?: shares \S+ with |allows a prerelease)|wrote over a third/s;
+/** The scripts fail on purpose where only the new packages show a doubt.  */
+const DOUBTS = /the delta pass failed: .*(?: shares \S+ with |allows a prerelease)/s;
 
 /** Before release 25, `pip cache purge` leaves an empty folder for each download, and a kept package has none. */
 const EMPTIED_CACHE = /\/pip\/http(?:-v2)?(?:\/\w)*$/;

@@ -7,19 +7,22 @@ import { serveIndex } from './python/index.ts';
 import { inTurn, localPackage, pythonModel, watchSteady } from './python/model.ts';
 import { loadRelease } from './python/releases.ts';
 
+/** The names in uv's cache are random, so what it holds is compared by the wheels that are unpacked there. */
+const LIST_CACHE =
+  'grep -rh Name: /root/.cache/uv/archive-v0 --include=METADATA | wc -l >/out/cached && ls /root/.cache/uv/wheels-v*/index/*/* >>/out/cached';
 /** The quick run has the first few of both lists. */
 const RELEASES = '0.14.0 0.9.30 0.7.22 0.13.15 0.5.31 0.12.24 0.11.33 0.10.12 0.8.24 0.6.17'.split(' ');
 const COMMANDS = [
   'UV_COMPILE_BYTECODE=1 uv sync --locked --no-dev --all-packages',
   'uv pip install --system --no-cache -r requirements.txt',
-  'uv venv /out/venv && VIRTUAL_ENV=/out/venv uv pip sync requirements.txt',
+  `uv venv /out/venv && VIRTUAL_ENV=/out/venv uv pip sync requirements.txt && ${LIST_CACHE}`,
   'uv sync --frozen --no-install-workspace --extra more --link-mode=copy',
   'uv pip install --python /venv/bin/python --compile-bytecode -r requirements.txt && uv cache clean',
   `uv sync --no-editable && .venv/bin/python -c "import glob, steady; [open(path, 'a').write('#') for path in glob.glob('.venv/lib/*/*/[lw]e*/__init__.py')]"`,
   'UV_PROJECT_ENVIRONMENT=/venv uv sync --frozen --inexact --package own',
 ];
 /** A local package's record holds the times of its sources. */
-const UNSTABLE = /\/own-1\.0\.dist-info\/(?:uv_cache\.json|RECORD)$/;
+const UNSTABLE = /\/own-1\.0\.dist-info\/(?:uv_cache\.json|RECORD)$|^\/root\/\.cache/;
 
 test('uv', { timeout: LONGEST }, async () => {
   const index = await serveIndex();
@@ -70,7 +73,7 @@ test('uv', { timeout: LONGEST }, async () => {
         description: `${release}, ${run}`,
         setup: `FROM ${image}\nENV ${settings}\nWORKDIR /app\nCOPY . .`,
         run,
-        folders: ['/app', '/out', '/venv', '/usr/local'],
+        folders: ['/app', '/out', '/venv', '/usr/local', '/root'],
         unstable: UNSTABLE,
         edits,
         save: () => steady.around(save),

@@ -30,6 +30,7 @@ export function pythonModel(random: Random, index: Index, { groups, hasRivals }:
   index.yanked.clear();
   const wanted = new Map<string, Wanted>();
   const edited: Wanted[] = [];
+  let hasDropped = false;
   const state = { description: 0, source: 0 };
   const names = Object.keys(PACKAGES).filter(
     (name) => name !== 'vendored' && (hasRivals || !/^(?:rival|bold)/.test(name)),
@@ -53,6 +54,8 @@ export function pythonModel(random: Random, index: Index, { groups, hasRivals }:
       edited.push(one);
       return Object.assign(one, change(one));
     };
+  /** The first drop is of a package that no other needs, so that a short run sees one leave the lockfile. */
+  const isLeavingLock = ({ name }: Wanted) => hasDropped || ![...INDIRECT, 'web'].includes(name);
   const isPinned = ({ version }: Wanted) => version !== undefined;
   /** A build whose files are the same is not run again, so a change in the index comes with one in a source. */
   const changeIndex = (releases: Set<string>, versions: string[]) => () => {
@@ -68,7 +71,10 @@ export function pythonModel(random: Random, index: Index, { groups, hasRivals }:
   const edits = {
     add: () => add(),
     upgrade: edit(({ version }) => ({ version: another(VERSIONS, version as string) }), isPinned),
-    drop: edit(({ name }) => wanted.delete(name)),
+    drop: edit(({ name }) => {
+      hasDropped = true;
+      return wanted.delete(name);
+    }, isLeavingLock),
     regroup: edit(({ group }) => ({ group: another(groups, group) })),
     'pin or unpin': edit(
       (one) => ({ version: isPinned(one) ? undefined : random.pick(VERSIONS), isFork: false }),

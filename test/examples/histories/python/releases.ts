@@ -8,7 +8,7 @@ const SYSTEM_SITE = '/usr/local/lib/python3.13/dist-packages';
 const siteOf = (venv: string) => `${venv}/lib/python3.13/site-packages`;
 
 /** With bytecode, or every command would spend seconds on compiling itself. */
-const FETCH = `python3 -m pip install --quiet --no-compile --target site --python-version 3.13 --only-binary :all: "$1"
+const FETCH = `python3 -m pip install --quiet --no-compile --target site --python-version 3.13 --only-binary :all: $1
 docker run --rm --network=none --volume="$PWD/site:/site" "$2" python -m compileall -qq /site || true`;
 const COMPILE_LIBRARY = `docker run --rm --network=none --volume="$PWD:/out" "$1" sh -ec \
   'python -m compileall -q /usr/lib/python3.13; cd /usr/lib/python3.13; find . -name __pycache__ | xargs cp -a --parents -t /out'`;
@@ -26,7 +26,7 @@ COPY --from=tool --exclude=bin site ${SYSTEM_SITE}
 COPY --from=tool --exclude=bin site ${siteOf('/venv')}`;
 }
 
-/** `spec` is as in `uv==0.9.30`. The image has an empty environment in /venv, and an empty folder /out. */
+/** `spec` is as in `uv==0.9.30`, and may go on to pin a dependency. The image has an empty environment in /venv, and an empty folder /out. */
 export async function loadRelease(spec: string) {
   const base = await loadToolchain('python');
   const [tool, library] = await Promise.all([
