@@ -4,7 +4,6 @@ RUN python -m venv /venv
 ENV PATH=/venv/bin:$PATH
 WORKDIR /app
 COPY requirements.txt ./
-# pip never removes a package, so a build that drops one runs from clean.
 RUN --seed --mount=type=cache,target=/root/.cache/pip pip install -r requirements.txt
 COPY . .
 CMD ["python", "main.py"]

@@ -83,9 +83,7 @@ const REQUIREMENTS = {
 test('pip', async () => {
   await checkRecipe({
     ...(await serveIndex('pip', 'requirements.txt')),
-    firstCommit: REQUIREMENTS.firstCommit,
-    secondCommit: `sed -i 's/upgraded==1.0.0/upgraded==1.1.0/' requirements.txt; echo demo-added==1.0.0 >> requirements.txt`,
-    removal: `sed -i 's/^demo-removed/# &/' requirements.txt`,
+    ...REQUIREMENTS,
     ...installedIn('/venv'),
   });
 });

@@ -9,6 +9,7 @@ import {
 } from '../seeding/changes.ts';
 import { otherSources } from '../seeding/inputs.ts';
 import type { Plan, SeededStep } from '../seeding/seeder.ts';
+import type { Distribution } from './installed.ts';
 import { type Install, planKeeping } from './keeping.ts';
 import { keptScript } from './kept-script.ts';
 import { isRelease } from './requirement.ts';
@@ -39,6 +40,8 @@ export interface LockedInstall extends Pick<Install, 'command' | 'environment' |
   readonly isDescribed: boolean;
   /** They run the command, and fail where it would not follow the lockfile. */
   readonly lines: readonly string[];
+  /** A reason of the tool's own to install one again. */
+  isSuspect?(distribution: Distribution): boolean;
 }
 
 export function planLocked(install: LockedInstall, step: SeededStep): Plan {
@@ -47,13 +50,13 @@ export function planLocked(install: LockedInstall, step: SeededStep): Plan {
   const differences = compareLocked(then, now);
   // Some of these tools would remove such a package themselves, but none leaves just the files of a clean run.
   const unneeded = perhapsUnneeded(needsOf(seed), needsOf(today));
+  const isLockedOnce = ({ name, version }: Distribution): boolean =>
+    today.packages.filter((one) => one.name === name && isRelease(one.version, version)).length === 1;
   const plan = planKeeping(
     {
       ...install,
-      isFit: ({ name, version }) =>
-        !differences.has(name) &&
-        !unneeded.has(name) &&
-        today.packages.filter((one) => one.name === name && isRelease(one.version, version)).length === 1,
+      isFit: (one) =>
+        !differences.has(one.name) && !unneeded.has(one.name) && isLockedOnce(one) && !install.isSuspect?.(one),
       isListed: (name) => then.has(name) || now.has(name),
       script: () => [...install.lines, keptScript(step.result.realPath(environment.python) ?? '', 'check')],
     },

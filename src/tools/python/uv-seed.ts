@@ -15,7 +15,7 @@ import {
 import { AS_WRITTEN, argumentsOf, requireOutput } from '../seeding/script.ts';
 import { CleanPass, type Files, type Plan, type SeededStep, type Seeder, type WorkInStep } from '../seeding/seeder.ts';
 import { cachedByUv } from './cached.ts';
-import { type Environment, findEnvironment, prefixOf, pythonOnPath, sitesOf } from './environment.ts';
+import { type Environment, findEnvironment, isVirtual, prefixOf, pythonOnPath, sitesOf } from './environment.ts';
 import { type Distribution, infoNamesIn } from './installed.ts';
 import { isOn, isPython } from './invocation.ts';
 import { type Install, planKeeping } from './keeping.ts';
@@ -25,6 +25,7 @@ import { readProject, readPyproject, readToml, Table, toolTable } from './pyproj
 import { pinOf, releaseInName } from './requirement.ts';
 import { compareRequirements, requireSameFolders } from './requirements-change.ts';
 import {
+  commandsBefore,
   configFolderOf,
   requireKnown,
   requireSettled,
@@ -35,6 +36,7 @@ import {
 import { requireOneTool } from './side-installs.ts';
 import { UV_SETTINGS, uvCache, uvOptions, uvPipOperands } from './uv.ts';
 import { readUvLock } from './uv-lock.ts';
+import { madeEnvironment } from './venv.ts';
 
 const RELEASES = ['0.5', '0.6', '0.7', '0.8', '0.9', '0.10', '0.11', '0.12', '0.13', '0.14'];
 /** What these fields of `tool.uv` decide shows in the lockfile. */
@@ -83,11 +85,29 @@ function planSync(work: WorkInStep, step: SeededStep): Plan {
   const environment = findEnvironment(step, command, [prefix], /^uv$/);
   // Otherwise uv would renew a lockfile that is behind, and install what the plan has not seen.
   const follows = isOn(setting('locked')) || isOn(setting('frozen'));
-  const lines = [releaseCheck(step, command, environment), follows ? AS_WRITTEN : `${AS_WRITTEN} --locked`];
+  const run = follows ? AS_WRITTEN : `${AS_WRITTEN} --locked`;
+  const isNew =
+    isVirtual(step.result, prefix) &&
+    !isVirtual(step.today, prefix) &&
+    !commandsBefore(step, command).some((one) => madeEnvironment(one)?.folder === prefix);
+  const lines = [releaseCheck(step, command, environment), ...(isNew ? asInNewEnvironment(prefix, run) : [run])];
+  // A later sync in the step has installed it, and has found the environment there.
+  const isSuspect = ({ files }: Distribution): boolean =>
+    isNew && files.some((file) => file.startsWith(`${prefix}/bin/`) && startsWithPython3(step.result, file));
   return planLocked(
-    { ...installOf(command, environment, setting), seed, today, lockfile, manifest, isDescribed, lines },
+    { ...installOf(command, environment, setting), seed, today, lockfile, manifest, isDescribed, lines, isSuspect },
     step,
   );
+}
+
+/** Commands get `python` as their interpreter in an environment that uv has just made, and `python3` in one it finds. */
+function asInNewEnvironment(prefix: string, run: string): string[] {
+  const [link, aside] = [shellWord(`${prefix}/bin/python3`), shellWord(`${prefix}/bin/.python3`)];
+  return [`[ ! -L ${link} ] || mv ${link} ${aside}`, run, `[ ! -L ${aside} ] || mv ${aside} ${link}`];
+}
+
+function startsWithPython3(files: Files, path: string): boolean {
+  return /^#!.*\/bin\/python3\n/.test(new TextDecoder().decode(files.bytes(path)?.subarray(0, 256)));
 }
 
 function planPip(work: WorkInStep, step: SeededStep, isOnlyInstall: boolean): Plan {

@@ -23,8 +23,7 @@ export interface Recipe {
   folder: string;
   /** Files in it that have a time or a temporary path, and so differ between two clean builds. */
   unstable?: RegExp;
-  /** For a tool that removes nothing: after this commit, and no other, the build must run from clean. */
-  removal?: string;
+
   /** A file that is written when demo-kept is installed. */
   keptFile?: string;
   /** Matches the lines that the tool prints as it compiles a package. */
@@ -79,16 +78,15 @@ export async function checkRecipe(recipe: Recipe) {
   const seeded = await buildAndInspect();
   const clean = await buildAndInspect({ DIBBLE_SEED: 'off' });
 
-  const left = recipe.removal ? ['removed 1.0.0'] : [];
   expect(seeded.names).toContain('delta pass: RUN');
-  expect(demoVersions(seeded.listing)).toEqual(['added 1.0.0', 'kept 1.0.0', ...left, 'upgraded 1.1.0']);
+  expect(demoVersions(seeded.listing)).toEqual(['added 1.0.0', 'kept 1.0.0', 'upgraded 1.1.0']);
   expect(seeded.listing).toBe(clean.listing);
   expect(seeded.files).toEqual(clean.files);
 
   // The clean build shows that each of these checks would notice the work, were it done again.
   expect(demoNames(seeded.fetched)).toEqual(['added', 'upgraded']);
   expect(seeded.fetched.filter((request) => !request.includes('demo'))).toEqual([]);
-  expect(demoNames(clean.fetched)).toEqual(['added', 'kept', ...(recipe.removal ? ['removed'] : []), 'upgraded']);
+  expect(demoNames(clean.fetched)).toEqual(['added', 'kept', 'upgraded']);
   if (recipe.keptFile) {
     expect(seeded.keptAt).toBe(main.keptAt);
     expect(clean.keptAt).not.toBe(main.keptAt);
@@ -100,13 +98,6 @@ export async function checkRecipe(recipe: Recipe) {
   for (const name of recipe.untouched ?? []) {
     expect(seeded.compiled.join('\n')).not.toContain(name);
     expect(clean.compiled.join('\n')).toContain(name);
-  }
-
-  if (recipe.removal) {
-    await project.edit(recipe.removal);
-    const removed = await buildAndInspect();
-    expect(removed.names).toMatch(/no seed \(demo-removed was dropped/);
-    expect(removed.files).toEqual((await buildAndInspect({ DIBBLE_SEED: 'off' })).files);
   }
   return { project, buildAndInspect };
 }

@@ -54,7 +54,7 @@ export const VENDORED = wheelName('vendored', '1.0.0');
 
 /** Each release has a file that the others lack. */
 function filesOf(name: string, version: string, origin: string): Record<string, string> {
-  const { requires = [], files = {}, command, isBare } = PACKAGES[name](version);
+  const { requires = [], files = {}, command = `run-${name}`, isBare } = PACKAGES[name](version);
   const module = name.replace('-', '_');
   const info = `${module}-${version}.dist-info`;
   const headers = [
@@ -70,7 +70,7 @@ function filesOf(name: string, version: string, origin: string): Record<string, 
     ...Object.fromEntries(
       Object.entries(files).map(([path, text]) => [path.replace('@', `${module}-${version}.data`), text]),
     ),
-    ...(command && { [`${info}/entry_points.txt`]: `[console_scripts]\n${command} = ${module}:main\n` }),
+    [`${info}/entry_points.txt`]: `[console_scripts]\n${command} = ${module}:main\n`,
     [`${info}/METADATA`]: `${headers.join('\n')}\n`,
     [`${info}/WHEEL`]: `Wheel-Version: 1.0\nGenerator: ${origin}\nRoot-Is-Purelib: true\nTag: py3-none-any\n`,
   };

@@ -10,6 +10,10 @@ const siteOf = (venv: string) => `${venv}/lib/python3.13/site-packages`;
 /** With bytecode, or every command would spend seconds on compiling itself. */
 const FETCH = `python3 -m pip install --quiet --no-compile --target site --python-version 3.13 --only-binary :all: $1
 docker run --rm --network=none --volume="$PWD/site:/site" "$2" python -m compileall -qq /site || true`;
+/** The release that Poetry 1.8 needs has no wheel for this Python, and works without its extensions. */
+const FETCH_DULWICH = `python3 -m pip download --quiet --no-deps --python-version 3.12 --only-binary :all: dulwich==0.21.7
+mv dulwich-*.whl dulwich-0.21.7-py3-none-any.whl
+export PIP_FIND_LINKS=$PWD\n`;
 const COMPILE_LIBRARY = `docker run --rm --network=none --volume="$PWD:/out" "$1" sh -ec \
   'python -m compileall -q /usr/lib/python3.13; cd /usr/lib/python3.13; find . -name __pycache__ | xargs cp -a --parents -t /out'`;
 
@@ -30,7 +34,7 @@ COPY --from=tool --exclude=bin site ${siteOf('/venv')}`;
 export async function loadRelease(spec: string) {
   const base = await loadToolchain('python');
   const [tool, library] = await Promise.all([
-    cached('python-tool', FETCH, [spec, base], [spec]),
+    cached('python-tool', (spec.startsWith('poetry==1.') ? FETCH_DULWICH : '') + FETCH, [spec, base], [spec]),
     cached(
       'python-bytecode',
       COMPILE_LIBRARY,
