@@ -12,7 +12,7 @@ import { installedRelease, installFolder, withoutShell, wrappedRelease, wrapperF
 import { mavenOptions } from './maven.ts';
 import { readMavenSources, valuesIn } from './maven-sources.ts';
 
-const RELEASES = ['3.8', '3.9'];
+const RELEASES = ['3.9'];
 /** In each version's folder, with a line `<file>><repository>=` for each file. `mvn install` names no repository. */
 const ORIGINS = '_remote.repositories';
 
