@@ -6,7 +6,7 @@ import { showPath } from '../paths.ts';
 import { findProgram, homeOf, knownVariable, requireTestedRelease } from '../seeding/inputs.ts';
 import { CleanPass, type Files } from '../seeding/seeder.ts';
 
-const ELIXIR_RELEASES = ['1.17', '1.18', '1.19'];
+const ELIXIR_RELEASES = ['1.18', '1.19'];
 const HEX_RELEASES = ['2'];
 /** None of them moves `deps` or `_build`, or changes what is fetched. */
 const KNOWN_VARIABLES =

@@ -86,8 +86,14 @@ function planInstall({ command, folder }: WorkInStep, step: SeededStep): Plan {
     write: new Map(kept.length > 0 ? [[recordIn(vendor), JSON.stringify({ packages: kept })]] : []),
     scripts: new Map([[command, `${releaseCheck}\n${AS_WRITTEN}`]]),
     folders: [vendor, ...caches],
-    redone: [...redone, ...locals].map(({ name }) => `${vendor}/${name}`),
+    redone: [...[...redone, ...locals].map(({ name }) => `${vendor}/${name}`), ...generatedIn(step.result, vendor)],
   };
+}
+
+/** The autoloader, the records and the commands. The folders in vendor/composer are packages. */
+function generatedIn(files: Files, vendor: string): string[] {
+  const entries = files.list(`${vendor}/composer`).map((name) => `${vendor}/composer/${name}`);
+  return [`${vendor}/autoload.php`, `${vendor}/bin`, ...entries.filter((path) => files.kindOf(path) === 'file')];
 }
 
 /** A phar holds its sources as text. Debian's program loads them from a folder. */

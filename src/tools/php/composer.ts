@@ -43,7 +43,6 @@ export function composerCaches(command: Command): string[] {
 export const composer: Tool = {
   name: 'Composer',
   manifests: ['composer.json', 'composer.lock'],
-  settings: ['auth.json'],
   recognize(whole: Command): Reading | undefined {
     const command = composerIn(whole);
     if (!command) return undefined;

@@ -6,7 +6,7 @@ import { cached } from '../../support/toolchains/cache.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { type Gem, gemspecOf, serveGems } from '../support/gems.ts';
 import { checkHistories, compareBuilds, LONGEST } from './history.ts';
-import { LIBRARIES, lockedProject, runInProject, VERSIONS } from './locked-project.ts';
+import { LIBRARIES, lockedProject, runInProject, VERSIONS, WORN_OUT } from './locked-project.ts';
 import { Random } from './random.ts';
 
 /** The releases of Ruby whose Bundler is used. The image has that of 3.3. The quick run takes the first two. */
@@ -101,7 +101,7 @@ test('Bundler', { timeout: LONGEST }, () =>
     allows: bundlerSeeder.allows,
     rounds: 2,
     changes: 1,
-    mayRunClean: /tool-1.0.0 was kept, and the Gemfile no longer asks for it/,
+    mayRunClean: new RegExp(`${WORN_OUT.source}|tool-1.0.0 was kept, and the Gemfile no longer asks for it`),
     start: (random, round) => start(random, RUBIES[round % RUBIES.length], COMMANDS[round % COMMANDS.length]),
   }),
 );

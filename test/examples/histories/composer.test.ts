@@ -4,7 +4,7 @@ import { tempDir, writeFiles } from '../../support/context.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { type ComposerPackage, serveComposerPackages } from '../support/composer.ts';
 import { checkHistories, LONGEST } from './history.ts';
-import { LIBRARIES, lockedProject, runInProject, VERSIONS } from './locked-project.ts';
+import { LIBRARIES, lockedProject, runInProject, VERSIONS, WORN_OUT } from './locked-project.ts';
 
 const ROUNDS = [
   { run: 'composer install --no-dev --optimize-autoloader' },
@@ -62,6 +62,7 @@ test('Composer', { timeout: LONGEST }, async () => {
     allows: composerSeeder.allows,
     rounds: 2,
     changes: 1,
+    mayRunClean: WORN_OUT,
     async start(random, round) {
       const { run, hasPlugin } = ROUNDS[round % ROUNDS.length];
       const { state, edits } = lockedProject(random);

@@ -6,10 +6,10 @@ import { cached } from '../../support/toolchains/cache.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { type HexPackage, mixProject, serveHex } from '../support/hex.ts';
 import { checkHistories, LONGEST } from './history.ts';
-import { LIBRARIES, lockedProject, runInProject, VERSIONS } from './locked-project.ts';
+import { LIBRARIES, lockedProject, runInProject, VERSIONS, WORN_OUT } from './locked-project.ts';
 
 /** The image has the first, and the quick run takes only that. */
-const ELIXIRS = ['1.18', '1.19', '1.17'];
+const ELIXIRS = ['1.18', '1.19'];
 /** Idle schedulers would spin, and take the processor from other tests. */
 const LEAN_ERLANG = '+S 1 +sbwt none +sbwtdcpu none +sbwtdio none';
 const COMMANDS = [
@@ -50,11 +50,13 @@ const PACKAGES: HexPackage[] = [
   },
 ];
 
+/** Hex becomes an archive, as after `mix local.hex`. */
 async function imageWith(elixir: string, base: string, setup: string): Promise<string> {
   const script = `MAMBA_ROOT_PREFIX=$PWD/mamba micromamba create -qy --no-deps --override-channels -c conda-forge -p "$PWD/all" "elixir=$1"
     cp -rL all/lib/elixir/{bin,lib} . && rm -r mamba all`;
   const folder = elixir === ELIXIRS[0] ? tempDir() : await cached('elixir', script, [elixir], [elixir]);
   const Dockerfile = `FROM ${base}
+RUN mkdir -p ~/.mix/archives/hex-2 && mv /usr/lib/elixir/lib/hex ~/.mix/archives/hex-2/hex-2
 COPY --from=release / /usr/lib/elixir/
 ENV MIX_ENV=prod MIX_REBAR3=/usr/bin/rebar3 ERL_FLAGS="${LEAN_ERLANG}"
 ${setup}`;
@@ -70,6 +72,7 @@ test('Mix', { timeout: LONGEST }, async () => {
     allows: mixSeeder.allows,
     rounds: 1,
     changes: 1,
+    mayRunClean: WORN_OUT,
     async start(random, round) {
       const [elixir, run] = [ELIXIRS[round % ELIXIRS.length], COMMANDS[round % COMMANDS.length]];
       const image = await imageWith(elixir, base, setup);
