@@ -25,8 +25,6 @@ export interface Project {
   edits: Record<string, () => unknown>;
   /** Writes the model's files, and has the real tool lock them. */
   save(): Promise<void>;
-  /** For more checks, such as of what was downloaded since `save`. */
-  afterDeltaPass?(): void;
   /** Gets what a delta pass has printed, to show that it has saved work. */
   checkDelta?(log: string): void;
   /** For a message: the flags, the release and the like. */
@@ -86,7 +84,6 @@ export async function checkHistories(subject: Subject) {
       if (process.env.HISTORY_LOG) appendFileSync(process.env.HISTORY_LOG, `${what}\t${outcome}\t${kinds}\n`);
       if (outcome === 'delta pass') deltas++;
       else if (outcome !== 'one pass') expect(outcome, what).toMatch(subject.mayRunClean ?? /^delta pass$/);
-      if (outcome === 'delta pass') project.afterDeltaPass?.();
       for (const kind of outcome === 'delta pass' ? kinds : []) seen.add(kind);
     }
     // The engine's data is in memory, and each change adds two installs to it.

@@ -56,7 +56,7 @@ export function nodeProject(server: Server, random: Random, install: Install): P
       await install.lock(writeFiles(dir, { ...files(), ...install.files, ...local, ...ignored }));
       server.requests.length = 0;
     },
-    afterDeltaPass() {
+    checkDelta() {
       // No edit touches this package, so only the clean build may have asked for it.
       const downloads = server.requests.filter((request) => /ballast-.*\.tgz/.test(request));
       if (!install.downloadsAll) expect(downloads.length, `${install.release}, ${install.run}`).toBeLessThan(2);
