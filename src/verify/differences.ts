@@ -48,6 +48,7 @@ export const TOOL_RECORDS: Allowances = [
   [/^\/tmp\/(?:node-compile-cache|v8-compile-cache-\d+)(?:\/|$)/, "Node's bytecode of the package manager itself"],
   [/-packages\/pip\/(?:.*\/)?__pycache__(?:\/|$)/, "pip's own bytecode, from removing a package"],
   [/\/node_modules\/(?:\.modules\.yaml|\.pnpm-workspace-state[^/]*\.json|\.pnpm\/lock\.yaml)$/, "pnpm's own metadata"],
+  [/\/v\d+\/projects\/[0-9a-f]{32}$/, "pnpm's list of projects, which may name a folder after a process"],
   [/\/(?:node_modules\/\.yarn-(?:integrity|state\.yml)|\.yarn\/install-state\.gz)$/, "Yarn's own metadata"],
 ];
 
