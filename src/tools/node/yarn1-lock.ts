@@ -50,7 +50,7 @@ export function readYarn1Lock(files: Files, path: string): Yarn1Lock | undefined
 
 /** A heading with several patterns becomes one key, with a line for each. */
 function parseLock(source: string): unknown {
-  if (!/^# yarn lockfile v1\s*$/m.test(source)) throw new SyntaxError();
+  if (!/^# yarn lockfile v1\s*$/m.test(source) || /\r(?!\n)/.test(source)) throw new SyntaxError();
   const root: Record<string, unknown> = Object.create(null);
   const open = [root];
   for (const line of source.split(/\r?\n/).filter((one) => !/^\s*(?:#|$)/.test(one))) {

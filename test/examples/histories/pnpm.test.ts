@@ -1,8 +1,11 @@
-import { test } from 'vitest';
+import { expect, test } from 'vitest';
 import { stringify } from 'yaml';
 import { pnpmSeeder } from '../../../src/tools/node/pnpm-seed.ts';
-import { checkHistories, LONGEST } from './history.ts';
-import { COUNT_INODES, checkRefusal, choose, nodeProject } from './node/project.ts';
+import { unique } from '../../support/context.ts';
+import { cached } from '../../support/toolchains/cache.ts';
+import { digest, readFolder } from '../support/packages.ts';
+import { checkHistories, compareBuilds, LONGEST } from './history.ts';
+import { COUNT_INODES, checkRefusal, choose, nodeProject, WORN_OUT } from './node/project.ts';
 import { SCRIPTED, serveRegistry } from './node/registry.ts';
 import { loadRelease } from './node/releases.ts';
 import { Random } from './random.ts';
@@ -24,7 +27,8 @@ const COMMANDS = [
   `pnpm install --frozen-lockfile && node -e "fs.appendFileSync('node_modules/frame/index.js', '//')"`,
 ];
 
-const server = await serveRegistry();
+const served = new Map<string, string | Buffer>();
+const server = await serveRegistry(served);
 
 async function install(release: string, run: string, hasWorkspaces: boolean) {
   const program = /@(?:9|10)\b/.test(release) ? 'bin/pnpm.cjs' : 'bin/pnpm.mjs';
@@ -55,7 +59,7 @@ test('pnpm', { timeout: LONGEST }, async () => {
     allows: pnpmSeeder.allows,
     rounds: RELEASES.length,
     changes: 1,
-    mayRunClean: /its filter may select others/,
+    mayRunClean: new RegExp(`its filter may select others|${WORN_OUT}`),
     async start(random, round) {
       const run = choose(random, round, COMMANDS);
       const hasWorkspaces = round % 3 !== 2 || run.includes('--filter');
@@ -67,4 +71,30 @@ test('pnpm', { timeout: LONGEST }, async () => {
 test('pnpm refuses a lockfile that is behind', async () => {
   const frozen = await install('pnpm@11.7.0', 'pnpm install --frozen-lockfile', true);
   await checkRefusal(nodeProject(server, new Random(1), frozen), /ERR_PNPM_OUTDATED_LOCKFILE/);
+});
+
+test('pnpm downloads another minor release for packageManager', { timeout: LONGEST }, async () => {
+  const releases = ['10.14.0', '10.22.0'];
+  const specs = releases.map((version) => `pnpm@${version}`);
+  const archives = readFolder(await cached('pnpm-archives', 'npm pack --silent "$@"', specs, specs));
+  const versions = {};
+  for (const version of releases) {
+    const [path, archive] = [`/pnpm/-/pnpm-${version}.tgz`, archives[`pnpm-${version}.tgz`]];
+    const dist = { tarball: server.url + path, integrity: `sha512-${digest('sha512', archive, 'base64')}` };
+    versions[version] = { name: 'pnpm', version, bin: { pnpm: 'bin/pnpm.cjs' }, dist };
+    served.set(path, archive);
+  }
+  served.set('/pnpm', JSON.stringify({ name: 'pnpm', versions, 'dist-tags': { latest: releases[1] } }));
+
+  const root = { packageManager: specs[0] };
+  const usual = await install('pnpm@10.33.0', COMMANDS[0], false);
+  const project = nodeProject(server, new Random(1), { ...usual, model: { ...usual.model, root } });
+  const scope = unique();
+  await project.save();
+  await compareBuilds(project, scope, 'the first build');
+  root.packageManager = specs[1];
+  project.edits.add();
+  await project.save();
+  expect((await compareBuilds(project, scope, 'the upgrade')).outcome).toBe('delta pass');
+  project.afterDeltaPass?.();
 });

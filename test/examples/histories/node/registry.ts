@@ -66,9 +66,8 @@ export async function archiveOf(
   return { manifest, archive: gzipSync(await buffer(tar)) };
 }
 
-/** `<url>/forks/<name>-<version>.tgz` has the same name and version as a release, and other files. */
-export async function serveRegistry() {
-  const served = new Map<string, string | Buffer>();
+/** `<url>/forks/<name>-<version>.tgz` has the same name and version as a release, and other files. A test may add to `served`. */
+export async function serveRegistry(served = new Map<string, string | Buffer>()) {
   const server = await serve(({ url = '' }, response) => {
     const content = served.get(decodeURIComponent(url.replace(/\?.*/, '')));
     const type = url.endsWith('.tgz') ? 'application/octet-stream' : 'application/json';
