@@ -49,6 +49,7 @@ export const TOOL_RECORDS: Allowances = [
   [/-packages\/pip\/(?:.*\/)?__pycache__(?:\/|$)/, "pip's own bytecode, from removing a package"],
   [/\/node_modules\/(?:\.modules\.yaml|\.pnpm-workspace-state[^/]*\.json|\.pnpm\/lock\.yaml)$/, "pnpm's own metadata"],
   [/\/v\d+\/projects\/[0-9a-f]{32}$/, "pnpm's list of projects, which may name a folder after a process"],
+  [/\/\.tools\/pnpm\/[\d.]+(?:$|_tmp_\d)/, "pnpm's download of itself, in a folder that is named after a process"],
   [/\/(?:node_modules\/\.yarn-(?:integrity|state\.yml)|\.yarn\/install-state\.gz)$/, "Yarn's own metadata"],
 ];
 

@@ -62,7 +62,8 @@ test('pnpm-lock.yaml may start with a document that locks pnpm itself', () => {
 });
 
 test('an entry of Yarn 1 may answer several patterns', () => {
-  const text = '# yarn lockfile v1\n"@a/b@>= 1, < 2", "@a/b@^1":\n  version "1.0.0"\n  dependencies:\n    "@a/c" "^2"\n';
+  const text =
+    '# yarn lockfile v1\n"@a/b@>= 1, < 2", "@a/b@^1":\n  version "1.0.0"\n  dependencies:\n    "@a/c" "^2"\n';
   const lock = readYarn1Lock(filesWith(text), '/lock');
   expect([...(lock?.keys() ?? [])]).toEqual(['@a/b@>= 1, < 2', '@a/b@^1']);
   expect(lock?.get('@a/b@^1')).toMatchObject({ name: '@a/b', version: '1.0.0', dependencies: ['@a/c@^2'] });
