@@ -61,9 +61,13 @@ test('the manual lists every manifest', () => {
 });
 
 test('the manual lists the changes that each tool allows', async () => {
-  const rows = readFileSync('docs/seeds.md', 'utf8').split('\n').map((line) => line.split(' | '));
+  const rows = readFileSync('docs/seeds.md', 'utf8')
+    .split('\n')
+    .map((line) => line.split(' | '));
   for (const { name, seeder } of TOOLS.filter((tool) => tool.seeder))
-    expect(rows.find((cells) => cells[0] === `| ${name}` && cells.length === 5)?.[3], name).toBe((await seeder()).allows.join(', '));
+    expect(rows.find((cells) => cells[0] === `| ${name}` && cells.length === 5)?.[3], name).toBe(
+      (await seeder()).allows.join(', '),
+    );
 });
 
 test("a file's name stays one line of progress", () => {
