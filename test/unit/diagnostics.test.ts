@@ -86,6 +86,7 @@ checked when it is built itself. At most 1,000 findings are reported.
 ${ruleRows(RULES.filter(({ phase }) => phase !== 'advice'))}
 
 Dibble's own checks appear only under \`--check\`, and never fail a build. Each finding says what to write instead.
+\`NotSeeded\` is only a remark, and leaves the exit status at 0.
 
 | Dibble's checks | |
 |---|---|
