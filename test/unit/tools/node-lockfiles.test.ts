@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { ContainerFiles } from '../../../src/helper/seeds/container-files.ts';
 import { readBunLock } from '../../../src/tools/node/bun-lock.ts';
+import { readNpmLock } from '../../../src/tools/node/npm-lock.ts';
 import { readPnpmLock } from '../../../src/tools/node/pnpm-lock.ts';
 import { readYarn1Lock } from '../../../src/tools/node/yarn1-lock.ts';
 import { readYarn4Lock } from '../../../src/tools/node/yarn4-lock.ts';
@@ -12,6 +13,12 @@ const sample = (path: string) => readFileSync(new URL(`../../../examples/${path}
 const filesWith = (lock: string) => new ContainerFiles(makeContext({ lock }));
 
 describe.each([
+  {
+    path: 'npm/package-lock.json',
+    reader: readNpmLock,
+    newer: ['"lockfileVersion": 3', '"lockfileVersion": 4'],
+    field: ['"integrity"', '"novel": 1, $&'],
+  },
   {
     path: 'pnpm/pnpm-lock.yaml',
     reader: readPnpmLock,
