@@ -75,7 +75,7 @@ COPY --link code /code`,
       (await git(dir, 'rev-list', '--reverse', '-3', 'HEAD')).split('\n'),
     );
     expect([warmUp, ...commits].map(({ first }) => first)).toEqual(['plain', 'dibble', 'plain', 'dibble']);
-    expect(warmUp.auto).toEqual({ words: 'layers', source: 'default' });
+    expect(warmUp.auto).toEqual({ words: 'seeds,layers', source: 'default' });
     expect(stderr).toMatch(/today's Dockerfile.*--dockerfile own[\s\S]*\[2\/3\] \w+ agree: plain \d/);
     for (const side of ['plain', 'dibble'] as const) {
       const [code, blob, nothing] = commits.map((one) => one[side]);
