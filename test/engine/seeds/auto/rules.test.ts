@@ -1,4 +1,5 @@
 // What DIBBLE_AUTO=seeds promises of every step, seeded or not.
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { unique, writeFiles } from '../../../support/context.ts';
 import { dibble, FRONTEND, REGISTRY } from '../../../support/engine.ts';
@@ -68,18 +69,22 @@ test('a build that fails in plain fails with the same error, and a failure that 
 });
 
 test.for([
-  ['a setting', { '.npmrc': 'legacy-peer-deps=true' }, '/app/.npmrc was changed, and it holds settings'],
+  ['a setting', () => ({ '.npmrc': 'legacy-peer-deps=true' }), '/app/.npmrc was changed, and it holds settings'],
   [
     'a lockfile that is too new',
-    { 'package-lock.json': '{"lockfileVersion":4,"packages":{}}' },
+    (lock: string) => ({ 'package-lock.json': lock.replace('"lockfileVersion":3', '"lockfileVersion":4') }),
     'has a value that Dibble does not know, at lockfileVersion',
   ],
-  ['an unknown field', { 'package.json': '{"name":"app","novel":1}' }, 'novel in /app/package.json was changed'],
-] as const)('%s means a clean pass, with the reason', async ([, files, reason]) => {
+  [
+    'an unknown field',
+    () => ({ 'package.json': '{"name":"app","novel":1}' }),
+    'novel in /app/package.json was changed',
+  ],
+] as const)('%s means a clean pass, with the reason', async ([, edit, reason]) => {
   const project = await npmProject('COPY . .\nRUN npm install');
   await project.want(FIRST);
   await project.build();
-  writeFiles(project.dir, files);
+  writeFiles(project.dir, edit(readFileSync(`${project.dir}/package-lock.json`, 'utf8')));
   expect(await project.build()).toMatchObject({ labels: [expect.stringContaining(reason)], warnings: [] });
 });
 
