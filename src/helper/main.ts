@@ -15,6 +15,7 @@ const VERBS: Readonly<Record<string, () => Promise<Verb>>> = {
   'seed-unpack': async () => (await import('./seeds/verbs.ts')).seedVerbs.unpack,
   'seed-carry': async () => (await import('./seeds/verbs.ts')).seedVerbs.carry,
   'seed-survey': async () => (await import('./seeds/verbs.ts')).seedVerbs.survey,
+  'seed-downloads': async () => (await import('./seeds/verbs.ts')).seedVerbs.downloads,
   'seed-measure': async () => (await import('./seeds/verbs.ts')).seedVerbs.measure,
   'layers-plan': async () => (await import('./layers/verbs.ts')).layerVerbs.plan,
   'layers-unpack': async () => (await import('./layers/verbs.ts')).layerVerbs.unpack,

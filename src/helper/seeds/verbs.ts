@@ -24,7 +24,7 @@ function writeReport(report: unknown): void {
 }
 
 export const seedVerbs: Readonly<
-  Record<'scan' | 'delta' | 'ledger' | 'pack' | 'unpack' | 'carry' | 'survey' | 'measure', Verb>
+  Record<'scan' | 'delta' | 'ledger' | 'pack' | 'unpack' | 'carry' | 'survey' | 'measure' | 'downloads', Verb>
 > = {
   scan: async ([json = '']) => (await import('./scan.ts')).scan(JSON.parse(json), SEED_MOUNTS),
   delta,
@@ -36,6 +36,10 @@ export const seedVerbs: Readonly<
   async measure(folders) {
     const { bytesWritten } = await import('./survey.ts');
     writeReport(bytesWritten(SEED_MOUNTS.before, SEED_MOUNTS.passed, folders));
+  },
+  async downloads(prefixes) {
+    const { findDownload } = await import('./downloads.ts');
+    writeReport({ path: findDownload(SEED_MOUNTS, prefixes) });
   },
   ledger: async () => writeFileSync(`${SEED_MOUNTS.report}/${LEDGER_FILE}`, process.env[LEDGER_VARIABLE.name] ?? ''),
   pack: async ([json = '']) => (await import('./pack.ts')).packInputs(JSON.parse(json)),

@@ -23,6 +23,7 @@ import { type Fingerprint, fingerprint, Ledger, type SeedRecord } from './ledger
 import { commitOf, materialsOf } from './materials.ts';
 import { findIgnoredFile, fixedStates, onePassView, stampsOf, withStamps } from './rolling-inputs.ts';
 import { scopeOf } from './scope.ts';
+import { whyDownloadsWouldShip } from './shipped-downloads.ts';
 import { type Snapshot, Snapshots } from './snapshot.ts';
 import { measure, type Wear } from './wear.ts';
 
@@ -118,9 +119,12 @@ class RollingSeed {
     const ignored = !hasFitBefore && seed.ignore !== today.ignore && (await findIgnoredFile(comparisons));
     const materials = ignored || (await materialsOf(this.sources.origin, seed.commit, this.seeding.setup));
     if (typeof materials === 'string') return materials;
-    if (!trust) return { seed, snapshot, materials };
 
     const { engine } = this.seeding.setup;
+    if (!trust) {
+      const refusal = !hasFitBefore && (await whyDownloadsWouldShip(group, comparisons, seedPassLabel(seed), engine));
+      return refusal || { seed, snapshot, materials };
+    }
     const setup = {
       seedGroup: withStamps(group, seed.stamps),
       seedView: seedView(comparisons, false),
