@@ -17,6 +17,8 @@ export function cachedFor(files: Files, cache: string, packages: readonly (reado
   // With no address in the lockfile, npm asks the registry for the package's list of releases.
   const lookedUp = new Set(packages.flatMap(([name, { resolved }]) => (resolved ? [] : name.replace('/', '%2f'))));
   const isWanted = ({ key, integrity }: z.infer<typeof IndexLine>): boolean => {
+    // It then notes the archive a second time, under the package's name and version.
+    if (key.startsWith('pacote:tarball:')) return digests.has(integrity);
     const name = posix.basename(key);
     return lookedUp.has(name) || (archives.has(name) && (digests.has(integrity) || lookedUp.size > 0));
   };

@@ -35,10 +35,11 @@ test('npm', { timeout: LONGEST }, async () => {
         ...COMMANDS,
         ...(hasWorkspaces ? ['npm ci --workspace api --include-workspace-root'] : []),
       ]);
+      const hasAddresses = round % 5 !== 4;
       const dir = tempDir();
       return {
         dir,
-        description: `${release}, ${run}`,
+        description: `${release}, ${hasAddresses ? '' : 'no addresses, '}${run}`,
         setup: `FROM ${image}\nENV ${settings} ${SCRIPT_ENV}\nWORKDIR /app\nCOPY . .`,
         run,
         folders: ['/app', '/outside', '/root/.npm'],
@@ -50,6 +51,7 @@ test('npm', { timeout: LONGEST }, async () => {
             'install',
             '--package-lock-only',
             '--ignore-scripts',
+            `--omit-lockfile-registry-resolved=${!hasAddresses}`,
           ])),
       };
     },
