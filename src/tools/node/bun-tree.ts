@@ -118,10 +118,12 @@ function editedInCache(
 ): string[] {
   const links = new Set([...entries.values()].map(({ link }) => link));
   let written: string[] = [];
-  for (let later = [...links]; later.length > 0; later = written.filter((path) => links.has(path)))
-    written = changesAfter(step, later[later.length >> 1] ?? '').flatMap(({ path, isAccessOnly }) =>
-      isAccessOnly ? [] : path,
-    );
+  for (let later = [...links]; later.length > 0; later = written.filter((path) => links.has(path))) {
+    const mark = later[later.length >> 1] ?? '';
+    // Of two links from one tick of the clock, each counts as later than the other.
+    links.delete(mark);
+    written = changesAfter(step, mark).flatMap(({ path, isAccessOnly }) => (isAccessOnly ? [] : path));
+  }
   const holdsEdit = holdsAnyOf(written);
   const scriptedIds = new Set(scripted.map(idOf));
   const named = [...seed.entries]
