@@ -44,6 +44,8 @@ export interface Carried extends CarrySetup {
   readonly report: Extract<CarryReport, { kind: 'delta' }>;
   /** What the delta pass starts from. */
   readonly start: State;
+  /** What a clean pass would start from. */
+  readonly cleanStart: State;
   readonly scripts: State;
 }
 
@@ -98,12 +100,13 @@ export async function planCarry(group: Group, setup: CarrySetup, engine: Engine)
   const report = await readJson<CarryReport>(await engine.solve(scripts), REPORT_FILE);
   return report.kind === 'clean'
     ? report.reason
-    : { ...setup, report, scripts, start: execution.mount(SEED_MOUNTS.target) };
+    : { ...setup, report, scripts, start: execution.mount(SEED_MOUNTS.target), cleanStart: today.before };
 }
 
 /** Adds both passes. If the second fails, `identity` is given up, so the user's own command has the last word. */
 export function addCarriedPasses(group: Group, carried: Carried, seeding: Seeding, identity: SeedIdentity): void {
   const { stage, instructions, runs } = group;
+  const { trail } = stage;
   const { graph } = seeding;
   addPass(carried.seedGroup, { view: carried.seedView, label: carried.label, seeding, identity });
   graph.watch({ state: carried.start, below: stage.state, pass: 'seed pass', identity });
@@ -122,6 +125,8 @@ export function addCarriedPasses(group: Group, carried: Carried, seeding: Seedin
     const mounts = (command.mounts ?? []).map((mount) => (mount.kind === 'bind' && carried.todayView(mount)) || mount);
     const { root } = below.run({ ...command, args, mounts: [...mounts, ...own] }, labelled(info, 'delta pass'));
     stage.addLayer(root, historyLine);
+    // A clean pass writes kept and new files in one layer, so the hard links between them hold.
+    if (instruction === runs[0]) stage.standInForRun(carried.cleanStart, trail);
     graph.watch({ state: root, below, pass: 'delta pass', identity });
   }
   graph.noteDelta(stage.state);

@@ -2,6 +2,7 @@
 import { expect, test } from 'vitest';
 import { writeFiles } from '../../../support/context.ts';
 import { FIRST, filesOf, npmProject, SECOND } from '../../../support/npm-project.ts';
+import { docker } from '../../../support/process.ts';
 
 const MANIFESTS = 'COPY package*.json ./';
 const BUILD = { scripts: { build: 'mkdir dist && cp src/* dist && echo built >> node_modules/leaf/index.js' } };
@@ -52,4 +53,16 @@ test.for([
   });
   expect(seeded.executed.filter((name) => /seed pass.*: RUN/.test(name))).toEqual([]);
   expect(await filesOf(seeded)).toEqual(await filesOf(await project.build({ buildArgs, frontend: 'default' })));
+});
+
+test('a new hard link to a kept file holds in the image, as after a clean pass', async () => {
+  const link = `"fs.existsSync('node_modules/greeter') && fs.linkSync('node_modules/frame/index.js', 'twin')"`;
+  const project = await npmProject(`${MANIFESTS}\nRUN npm ci && node -e ${link}`);
+  await project.want(FIRST);
+  await project.build();
+  await project.want(SECOND);
+  const seeded = await project.build();
+  expect(seeded).toMatchObject({ labels: ['delta pass'], fetched: ['greeter-1.0.0.tgz', 'leaf-2.0.0.tgz'] });
+  const links = await docker(['run', '--rm', '--network=none', seeded.tag, 'stat', '-c', '%h', 'twin']);
+  expect(links.trim()).toBe('2');
 });
