@@ -96,5 +96,5 @@ test('pnpm downloads another minor release for packageManager', { timeout: LONGE
   project.edits.add();
   await project.save();
   expect((await compareBuilds(project, scope, 'the upgrade')).outcome).toBe('delta pass');
-  project.afterDeltaPass?.();
+  project.checkDelta?.('');
 });

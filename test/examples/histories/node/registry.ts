@@ -71,9 +71,10 @@ export async function serveRegistry(served = new Map<string, string | Buffer>())
   const server = await serve(({ url = '' }, response) => {
     const content = served.get(decodeURIComponent(url.replace(/\?.*/, '')));
     const type = url.endsWith('.tgz') ? 'application/octet-stream' : 'application/json';
-    response
-      .writeHead(content ? 200 : 404, { 'content-type': type, 'cache-control': 'public, max-age=300' })
-      .end(content ?? '{}');
+    response.writeHead(content ? 200 : 404, { 'content-type': type, 'cache-control': 'public, max-age=300' });
+    // What is unpacked last may share its time with the tool's record, and then counts as edited. Ballast must not.
+    const waits = url.endsWith('.tgz') && !url.includes('ballast');
+    setTimeout(() => response.end(content ?? '{}'), waits ? 300 : 0);
   });
   for (const name of Object.keys(PACKAGES)) {
     const versions = {};
