@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { CasesFirst } from './test/support/sequencer.ts';
+import { LongFirst } from './test/support/sequencer.ts';
 
 // .ci/run adds up the reports that all runs leave in this folder.
 const reports = process.env.DIBBLE_TEST_REPORTS;
@@ -26,7 +26,7 @@ export default defineConfig({
     globalSetup: 'test/support/setup-temp.ts',
     // Engine tests often wait for Docker, so more of them run at once than there are cores.
     maxWorkers: 4,
-    sequence: { sequencer: CasesFirst },
+    sequence: { sequencer: LongFirst },
     projects: [
       { test: { name: 'unit', include: ['test/unit/**/*.test.ts'], testTimeout: 60_000 } },
       onEngine('engine', 300_000),
