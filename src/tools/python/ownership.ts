@@ -1,6 +1,8 @@
 // Which paths belong to one distribution alone.
 import { posix } from 'node:path';
-import type { SeededStep } from '../seeding/seeder.ts';
+import { canonicalName } from '../../protocol/seeds.ts';
+import { showPath } from '../paths.ts';
+import { CleanPass, type Files, type SeededStep } from '../seeding/seeder.ts';
 import { BYTECODE_FOLDER, sourceOfBytecode } from './bytecode.ts';
 import type { Environment } from './environment.ts';
 import type { Distribution } from './installed.ts';
@@ -40,13 +42,38 @@ export function ownPaths({ added, site }: Environment, { result, today }: Seeded
     return all.filter((path) => sourceOfBytecode(path) === source);
   }
 
+  // uv unpacks a wheel's empty folders too, which no record lists. auditwheel names one after its distribution.
+  const shared = [
+    site,
+    ...[...owners.keys()].filter((path) => owners.get(path) === SHARED && path.startsWith(`${site}/`)),
+  ];
+  const unlisted = (added.some(({ installer }) => installer === 'uv') ? shared : [])
+    .flatMap((folder) => listOf(folder).map((name) => `${folder}/${name}`))
+    .filter(
+      (path) => !owners.has(path) && !path.endsWith(`/${BYTECODE_FOLDER}`) && isNew(path) && holdsNoFile(result, path),
+    );
+  const ownerOfUnlisted = new Map(
+    unlisted.map((path) => {
+      const name = canonicalName(/([^/]+)\.libs$/.exec(path)?.[1] ?? '');
+      const owner = added.find((one) => one.name === name);
+      if (!owner) throw new CleanPass(`no package lists the empty folder ${showPath(path)}`);
+      return [path, owner];
+    }),
+  );
+
   const paths = new Map<Distribution, string[]>();
   for (const one of added) {
     const roots = [...new Set(one.files.map((file) => rootOf(file, one)))];
     if (roots.every((root) => owners.get(root) === one && isNew(root)))
       paths.set(one, [...new Set([...roots, ...roots.flatMap(bytecodeOf)])]);
   }
+  for (const [path, owner] of ownerOfUnlisted) paths.get(owner)?.push(path);
   return paths;
+}
+
+function holdsNoFile(files: Files, path: string): boolean {
+  const isFolder = files.kindOf(path) === 'folder' && files.linkTarget(path) === undefined;
+  return isFolder && files.list(path).every((name) => holdsNoFile(files, `${path}/${name}`));
 }
 
 export function memoized<Value>(compute: (key: string) => Value): (key: string) => Value {

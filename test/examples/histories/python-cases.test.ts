@@ -8,7 +8,7 @@ import { compareBuilds } from './history.ts';
 import { serveIndex, wheelName } from './python/index.ts';
 import { loadRelease, pipSettings } from './python/releases.ts';
 
-const index = await serveIndex();
+const index = await serveIndex({ 'space-one': 'Space_One.libs', 'space-two': 'hollow' });
 const UV_SETTINGS = `UV_DEFAULT_INDEX=${index.url}/simple/ UV_PYTHON_DOWNLOADS=never`;
 const setupOf = (image: string) => `FROM ${image}\nENV ${pipSettings(index)} ${UV_SETTINGS}\nWORKDIR /app\nCOPY . .`;
 
@@ -69,4 +69,15 @@ test('uv: a lockfile that is behind is refused, as without a seed', async () => 
   const { status, steps } = await tryBuild(writeFiles(dir, { 'pyproject.toml': pyproject('steady') }), options);
   expect(status).not.toBe(0);
   expect(steps.find(({ name }) => name.includes('delta pass'))?.log).toContain('needs to be updated');
+});
+
+test("uv: a wheel's empty folder, which no record lists, comes and goes with it", async () => {
+  const { image } = await loadRelease('uv==0.14.0');
+  const run = 'uv pip install --no-cache --python /venv/bin/python -r requirements.txt';
+  const change = await start(image, run, ['/venv'], requirements('steady==1.0.0', 'space-one==1.0.0'));
+  expect(await change(requirements('steady==1.0.0', 'space-one==1.0.0', 'plain==1.0.0'))).toBe('delta pass');
+  expect(await change(requirements('steady==1.0.0'))).toBe('delta pass');
+
+  const next = await start(image, run, ['/venv'], requirements('steady==1.0.0', 'space-two==1.0.0'));
+  expect(await next(requirements('steady==1.0.0'))).toContain('no package lists the empty folder');
 });

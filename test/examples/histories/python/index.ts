@@ -88,12 +88,15 @@ for path, files in json.load(open("wheels.json")).items():
             archive.writestr(zipfile.ZipInfo(name), text)`;
 
 /** `<url>/forks/` is an index too. Its wheels have the names and versions of those in `<url>/simple/`, and other files. */
-export async function serveIndex() {
+export async function serveIndex(emptyFolders: Record<string, string> = {}) {
   const wheels: Record<string, Record<string, string>> = {};
   for (const origin of ['simple', 'forks'])
     for (const name of Object.keys(PACKAGES))
       for (const version of [...VERSIONS, ...LATER_VERSIONS])
-        wheels[`${origin}/${name}/${wheelName(name, version)}`] = filesOf(name, version, origin);
+        wheels[`${origin}/${name}/${wheelName(name, version)}`] = {
+          ...filesOf(name, version, origin),
+          ...(name in emptyFolders && { [`${emptyFolders[name]}/`]: '' }),
+        };
   const cwd = makeContext({ 'wheels.json': JSON.stringify(wheels) });
   await mustRun('python3', ['-c', ZIP_ALL], { cwd });
   const archiveAt = (path: string) => readFileSync(join(cwd, path));
