@@ -43,7 +43,17 @@ const FIELD_NAMES = Object.keys(FIELDS) as (keyof FileFacts)[];
 /** Paths that may differ, each with the reason. */
 export type Allowances = readonly (readonly [RegExp, string])[];
 
+/**
+ * The public images come without it, so Python writes it for each module that an installer imports. Which those are
+ * depends on what the installer had to do: it imports more to build a package from source.
+ */
+export const STANDARD_BYTECODE: Allowances[number] = [
+  /\/lib\/python3\.\d+\/(?!(?:site|dist)-packages\/)(?:\w+\/)*__pycache__(?:\/[^/]+\.pyc)?$/,
+  "Python's bytecode of its standard library",
+];
+
 export const TOOL_RECORDS: Allowances = [
+  STANDARD_BYTECODE,
   [/^(?:\/[a-z]+_\w+)?\/dev$/, 'a mount point that the engine has left'],
   [/^\/tmp\/(?:node-compile-cache|v8-compile-cache-\d+)(?:\/|$)/, "Node's bytecode of the package manager itself"],
   [/-packages\/pip\/(?:.*\/)?__pycache__(?:\/|$)/, "pip's own bytecode, from removing a package"],

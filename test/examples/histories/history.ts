@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { appendFileSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { TOOL_RECORDS } from '../../../src/verify/differences.ts';
+import { STANDARD_BYTECODE, TOOL_RECORDS } from '../../../src/verify/differences.ts';
 import { type Build, tryBuild } from '../../support/build.ts';
 import { tempDir, unique, writeFiles } from '../../support/context.ts';
 import { docker } from '../../support/process.ts';
@@ -93,6 +93,9 @@ export async function checkHistories(subject: Subject) {
   expect(deltas).toBeGreaterThanOrEqual((rounds * length) / 2);
 }
 
+/** No history drops a package that is built from source, so Python's own bytecode must agree too. */
+const RECORDS = TOOL_RECORDS.filter((record) => record !== STANDARD_BYTECODE);
+
 type Buildable = Pick<Project, 'dir' | 'setup' | 'run' | 'folders' | 'unstable'>;
 
 function dockerfileOf({ setup, run, folders }: Buildable, scope: string): string {
@@ -138,16 +141,21 @@ export async function compareBuilds(project: Buildable, scope: string, what: str
   const tree = await readTar(readFileSync(join(out, 'files.tar')));
   rmSync(out, { recursive: true });
   const lines = { seeded: new Set<string>(), clean: new Set<string>() };
+  const namesOfFile = new Map<string, { side: string; paths: string[] }>();
   for (const [whole, { mode = 0, uid, gid, ...entry }] of tree) {
     const [, side, path] = /^\/(seeded|clean)(\/.*)$/s.exec(whole) ?? [];
-    if (!path || project.unstable?.test(path) || TOOL_RECORDS.some(([pattern]) => pattern.test(path))) continue;
+    if (!path || project.unstable?.test(path) || RECORDS.some(([pattern]) => pattern.test(path))) continue;
     // Which of two hard links is stored as the file depends on the order of reading.
     const { type, linkname, content } = (entry.type === 'link' && tree.get(`/${entry.linkname}`)) || entry;
     const digest = createHash('sha256')
       .update(content.subarray(path.endsWith('.pyc') ? 16 : 0))
       .digest('hex');
     lines[side].add(`${path} ${type} ${mode.toString(8)} ${uid}:${gid} ${linkname ?? digest.slice(0, 12)}`);
+    const file = entry.type === 'link' ? `/${entry.linkname}` : whole;
+    namesOfFile.set(file, { side, paths: [...(namesOfFile.get(file)?.paths ?? []), path] });
   }
+  for (const { side, paths } of namesOfFile.values())
+    if (paths.length > 1) lines[side].add(`hard links: ${paths.sort().join(' ')}`);
   const only = (side: Set<string>, other: Set<string>) => [...side].filter((line) => !other.has(line));
   const { seeded, clean } = lines;
   expect({ onlySeeded: only(seeded, clean), onlyClean: only(clean, seeded) }, report).toEqual({

@@ -38,6 +38,22 @@ test('each thing that an image keeps of a file, and its config, is compared', as
   expect(harmless).toEqual([{ path: '/time.pyc', kind: 'time', reason: 'the time in a .pyc header' }]);
 });
 
+test("bytecode of Python's standard library may differ, and no package's or source beside it", async () => {
+  const library = 'usr/local/lib/python3.13';
+  const [own, others] = [
+    ['__pycache__/pty.cpython-313.pyc', 'email/mime/__pycache__/text.cpython-313.pyc'],
+    ['pty.py', 'site-packages/__pycache__/six.cpython-313.pyc', 'site-packages/a/__pycache__/b.cpython-313.pyc'],
+  ].map((names) => names.map((name) => `${library}/${name}`));
+  const clean = await built([]);
+  const found = await findDifferences(
+    await built([...own, ...others].map((name) => ({ name }))),
+    clean,
+    [],
+    async () => clean,
+  );
+  expect([found.harmless, found.differences].map((all) => all.map(({ path }) => path.slice(1)))).toEqual([own, others]);
+});
+
 test('a random name excuses its like, and no other file of that folder', async () => {
   const side = (random: string, ...more: string[]) =>
     built([`tmp/log-${random}/out`, `tmp/log-${random}`, ...more].map((name) => ({ name })));
