@@ -2,11 +2,11 @@
 //
 // Every installer writes INSTALLER after a distribution's files. Only its other records, and bytecode, come later.
 import { posix } from 'node:path';
+import { memoized } from '../../base/memo.ts';
 import { holdsAnyOf } from '../paths.ts';
 import { CleanPass, type SeededStep } from '../seeding/seeder.ts';
 import { BYTECODE_FOLDER } from './bytecode.ts';
 import type { Distribution } from './installed.ts';
-import { memoized } from './ownership.ts';
 
 const LATE_RECORD = /\.dist-info(?:\/(?:RECORD|REQUESTED|uv_\w+\.json))?$/;
 

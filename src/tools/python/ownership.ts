@@ -1,5 +1,6 @@
 // Which paths belong to one distribution alone.
 import { posix } from 'node:path';
+import { memoized } from '../../base/memo.ts';
 import { canonicalName } from '../../protocol/seeds.ts';
 import { showPath } from '../paths.ts';
 import { CleanPass, type Files, type SeededStep } from '../seeding/seeder.ts';
@@ -42,44 +43,31 @@ export function ownPaths({ added, site }: Environment, { result, today }: Seeded
     return all.filter((path) => sourceOfBytecode(path) === source);
   }
 
-  // uv unpacks a wheel's empty folders too, which no record lists. auditwheel names one after its distribution.
-  const shared = [
-    site,
-    ...[...owners.keys()].filter((path) => owners.get(path) === SHARED && path.startsWith(`${site}/`)),
-  ];
-  const unlisted = (added.some(({ installer }) => installer === 'uv') ? shared : [])
-    .flatMap((folder) => listOf(folder).map((name) => `${folder}/${name}`))
-    .filter(
-      (path) => !owners.has(path) && !path.endsWith(`/${BYTECODE_FOLDER}`) && isNew(path) && holdsNoFile(result, path),
-    );
-  const ownerOfUnlisted = new Map(
-    unlisted.map((path) => {
-      const name = canonicalName(/([^/]+)\.libs$/.exec(path)?.[1] ?? '');
-      const owner = added.find((one) => one.name === name);
-      if (!owner) throw new CleanPass(`no package lists the empty folder ${showPath(path)}`);
-      return [path, owner];
-    }),
-  );
-
   const paths = new Map<Distribution, string[]>();
   for (const one of added) {
     const roots = [...new Set(one.files.map((file) => rootOf(file, one)))];
     if (roots.every((root) => owners.get(root) === one && isNew(root)))
       paths.set(one, [...new Set([...roots, ...roots.flatMap(bytecodeOf)])]);
   }
-  for (const [path, owner] of ownerOfUnlisted) paths.get(owner)?.push(path);
+  if (added.some(({ installer }) => installer === 'uv')) {
+    const shared = [...owners.keys()].filter((path) => owners.get(path) === SHARED && path.startsWith(`${site}/`));
+    const inShared = [site, ...shared].flatMap((folder) => listOf(folder).map((name) => `${folder}/${name}`));
+    const unlisted = inShared.filter((path) => !owners.has(path) && !path.endsWith(`/${BYTECODE_FOLDER}`));
+    for (const path of unlisted.filter((one) => isNew(one) && holdsNoFile(result, one)))
+      paths.get(ownerOfEmptyFolder(path, added))?.push(path);
+  }
   return paths;
+}
+
+/** uv unpacks a wheel's empty folders too, which no record lists. auditwheel names one after its distribution. */
+function ownerOfEmptyFolder(path: string, added: readonly Distribution[]): Distribution {
+  const name = canonicalName(/([^/]+)\.libs$/.exec(path)?.[1] ?? '');
+  const owner = added.find((one) => one.name === name);
+  if (!owner) throw new CleanPass(`no package lists the empty folder ${showPath(path)}`);
+  return owner;
 }
 
 function holdsNoFile(files: Files, path: string): boolean {
   const isFolder = files.kindOf(path) === 'folder' && files.linkTarget(path) === undefined;
   return isFolder && files.list(path).every((name) => holdsNoFile(files, `${path}/${name}`));
-}
-
-export function memoized<Value>(compute: (key: string) => Value): (key: string) => Value {
-  const known = new Map<string, Value>();
-  return (key) => {
-    if (!known.has(key)) known.set(key, compute(key));
-    return known.get(key) as Value;
-  };
 }
