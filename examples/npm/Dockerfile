@@ -2,7 +2,6 @@
 FROM node:24-slim
 WORKDIR /app
 COPY package.json package-lock.json ./
-# `npm ci` would delete node_modules first, and the seed with it.
 RUN --seed --mount=type=cache,target=/root/.npm npm ci --no-audit --no-fund
 COPY . .
 CMD ["node", "index.js"]
