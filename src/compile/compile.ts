@@ -35,7 +35,9 @@ export async function compile(project: Project, options: BuildOptions, host: Hos
   const shared: Shared = { host, externals, budget: new Budget() };
   const build: Build = await LazyBuild.start(project, options, shared);
   const target = await compileTarget(build);
-  const { state, image, baseConfig } = target;
+  const { state, image, baseConfig, trail } = target;
+  if (options.layouts && trail && wantsLayout(build, target))
+    (await import('./layers/lay-out.ts')).expectLayout(build, { ...target, trail }, options.layouts);
   return {
     state,
     image,

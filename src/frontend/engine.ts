@@ -56,6 +56,10 @@ export class GatewayEngine implements Engine {
     );
   }
 
+  get importsCache(): boolean {
+    return this.cacheImports.length > 0;
+  }
+
   solve(state: State, signal?: AbortSignal): Promise<Solved> {
     return this.submit(state, this.cacheImports, signal);
   }

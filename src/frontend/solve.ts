@@ -34,7 +34,8 @@ export async function solveImage<Result extends Compiled>(
   finish: (compiled: Compiled) => Promise<Result>,
 ): Promise<Result & SolvedImage> {
   const seeding = startSeeding(job, options);
-  const layouts = startLayouts(job);
+  const imageSolved = new AbortController();
+  const layouts = startLayouts(job, imageSolved.signal);
   const rehearsal = new Rehearsal();
   const rehearsed = seeding && (await compile({ ...options, seeding, layouts, rehearsal }));
   const withoutSeeds = rehearsal.needsEngine ? undefined : rehearsed;
@@ -63,6 +64,7 @@ export async function solveImage<Result extends Compiled>(
     const canKeep = job.host.supports('diffop') && state.output !== undefined;
     const withKeptSteps = canKeep && kept.length > 0 ? state.dependingOn(kept, KEEP_IN_CACHE) : undefined;
     const solved = await job.engine.solve(withKeptSteps ?? state);
+    imageSolved.abort();
     const seededSteps = seeding?.graph.reports ?? [];
     return { ...compiled, image, solved, withKeptSteps, seededSteps, layouts: outcome.reports };
   }
@@ -85,11 +87,14 @@ export async function joinedForCache<Image extends SolvedImage>(
   return images.with(images.indexOf(first), { ...first, solved: await engine.solve(joined) });
 }
 
-function startLayouts({ engine, host }: Job): Layouts {
+function startLayouts({ engine, host }: Job, signal: AbortSignal): Layouts {
   return new Layouts({
     engine: host.engine ?? engine,
     obstacle: obstacleToLayouts(engine),
     place: ['context', 'dockerfile'].map((name) => engine.options.get(`vcs:localdir:${name}`)).join(),
+    unpacksImages: engine.options.isDockersOwnBuilder,
+    importsCache: engine.importsCache,
+    signal,
   });
 }
 

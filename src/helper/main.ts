@@ -18,6 +18,7 @@ const VERBS: Readonly<Record<string, () => Promise<Verb>>> = {
   'seed-downloads': async () => (await import('./seeds/verbs.ts')).seedVerbs.downloads,
   'seed-measure': async () => (await import('./seeds/verbs.ts')).seedVerbs.measure,
   'layers-plan': async () => (await import('./layers/verbs.ts')).layerVerbs.plan,
+  'layers-list': async () => (await import('./layers/verbs.ts')).layerVerbs.list,
   'layers-unpack': async () => (await import('./layers/verbs.ts')).layerVerbs.unpack,
   'layers-deleted': async () => (await import('./layers/verbs.ts')).layerVerbs.deleted,
   'commit-time': async () => (await import('./commit-time.ts')).commitTime,

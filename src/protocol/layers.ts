@@ -58,6 +58,8 @@ export interface PlanRequest {
   readonly isAfresh: boolean;
 }
 
+export type ListRequest = Pick<PlanRequest, 'lineage' | 'mostPaths' | 'earlierStates' | 'isClassicStore'>;
+
 export interface PlannedLayer {
   /** Of its files. It names their pack in the store, and is the whole key of the step that unpacks them. */
   readonly digest: string;

@@ -23,3 +23,6 @@ export const SCOPE_ARG = 'DIBBLE_SEED_SCOPE';
 export const AUTO_ARG = 'DIBBLE_AUTO';
 
 export const MAX_LAYERS_ARG = 'DIBBLE_MAX_LAYERS';
+
+/** Brings the helper a text that is no part of its step's cache key. BuildKit leaves proxy settings out of that. */
+export const UNKEYED_VARIABLE = { name: 'ftp_proxy', field: 'ftpProxy' } as const;

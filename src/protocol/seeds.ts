@@ -167,9 +167,6 @@ export interface PackRequest {
   readonly inputs: readonly { readonly selections: readonly Selection[]; readonly digest: string }[];
 }
 
-/** The variable that brings `seed-ledger` its text. BuildKit leaves proxy settings out of a step's cache key. */
-export const LEDGER_VARIABLE = { name: 'ftp_proxy', field: 'ftpProxy' } as const;
-
 /** One RUN of a seeded step. */
 export interface RunDescription {
   readonly args: readonly string[];

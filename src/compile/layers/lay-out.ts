@@ -4,6 +4,7 @@ import { messageOf } from '../../base/errors.ts';
 import { joinPath } from '../../base/paths.ts';
 import { count } from '../../base/strings.ts';
 import { platformId } from '../../llb/platform.ts';
+import { isImage } from '../../llb/sources.ts';
 import type { State } from '../../llb/state.ts';
 import { MOST_PATHS, PLAN_FILE, type PlanReport, type PlanRequest } from '../../protocol/layers.ts';
 import { hashOf } from '../../protocol/seeds.ts';
@@ -15,13 +16,22 @@ import { newestFirst, type Trail } from '../stages/trail.ts';
 import { possibleGrafts, sketchOf } from './grafts.ts';
 import { historyWithLayers, layersAllowed } from './history.ts';
 import type { Layouts, Obstacle } from './layouts.ts';
+import { NewRunner } from './new-runner.ts';
 import { shippedStages } from './shipped.ts';
-import { LayerSteps } from './steps.ts';
-
-/** Each is one more mount of the plan. Only hard links to files from before these may differ from the plain image's. */
-const MOST_EARLIER_STATES = 32;
+import { LayerSteps, statesBeforeCommands } from './steps.ts';
 
 type Target = Source & { readonly trail: Trail };
+
+/** Call it as early as may be, for the image that is exported. */
+export function expectLayout(build: Build, target: Target, layouts: Layouts): void {
+  const { verify, multiPlatform } = build.options;
+  if (verify || multiPlatform || layouts.obstacleFor(undefined, target.platform)) return;
+  const steps = stepsFor(build, target, layouts, '');
+  const base = target.trail.bottom.state;
+  // A managed parent's layers are not known yet.
+  if (!steps.setup.canMerge || (base.output && !isImage(base))) return;
+  layouts.newRunner ??= new NewRunner({ ...layouts.setup, steps, lineage: lineageOf(build, target, layouts), base });
+}
 
 /** Gives the target with its plain layers where it cannot be laid out, and says why. */
 export async function layOut(build: Build, target: Target, layouts: Layouts): Promise<Source> {
@@ -58,12 +68,12 @@ async function tryLayout(
   isAfresh: boolean,
 ): Promise<Source | Obstacle> {
   const { engine } = layouts.setup;
-  const { verify, multiPlatform } = build.options;
   const { bottom } = target.trail;
-  const canMerge = build.host.supports('mergeop') && build.host.supports('diffop');
-  const title = [multiPlatform && platformId(target.platform), build.parentName, 'layers'].filter(Boolean).join(' ');
-  const scope = verify?.mode === 'apart' ? verify.id : '';
-  const steps = new LayerSteps({ engine, canMerge, title, scope, salt: isAfresh ? randomUUID() : '' });
+  const steps = stepsFor(build, target, layouts, isAfresh ? randomUUID() : '');
+  const { canMerge } = steps.setup;
+  // Layers that were made under a salt have other keys than a later build would ask for.
+  const newRunner = build.parentName === undefined && !isAfresh ? layouts.newRunner : undefined;
+  const cached = (await newRunner?.beforePlan()) ?? [];
 
   const earlier = canMerge ? statesBeforeCommands(target.trail) : [];
   const request = {
@@ -76,7 +86,7 @@ async function tryLayout(
   const plans: State[] = [];
   for (;;) {
     const { state, grafts } = sketchOf(target.state, target.trail, chosen);
-    const inputs = { plain: state, base: bottom.state, earlier, sources: grafts.map(({ from }) => from) };
+    const inputs = { plain: state, base: bottom.state, earlier, cached, sources: grafts.map(({ from }) => from) };
     const plan = steps.plan({ ...request, grafts: grafts.map(({ graft }) => graft) }, inputs);
     const report = await readJson<PlanReport>(await engine.solve(plan), PLAN_FILE);
     plans.push(plan);
@@ -87,8 +97,8 @@ async function tryLayout(
     }
 
     const stacked = steps.stack(bottom.state, report.layers);
-    await evaluate(engine, stacked);
-    layouts.outcome.plans.push(...plans);
+    const [noted] = await Promise.all([newRunner?.note(report.layers), evaluate(engine, stacked)]);
+    layouts.outcome.plans.push(...plans, ...(noted ? [noted] : []));
     layouts.outcome.reports.push(
       `${build.parentName ?? 'the image'} has ${count(report.layers.length, 'layer')} by package`,
     );
@@ -97,31 +107,40 @@ async function tryLayout(
   }
 }
 
-function describeImage(
-  build: Build,
-  { trail, platform }: Target,
-  { setup }: Layouts,
-): Omit<PlanRequest, 'grafts' | 'earlierStates' | 'isClassicStore' | 'isAfresh'> {
+function stepsFor(build: Build, { platform }: Target, { setup }: Layouts, salt: string): LayerSteps {
+  const { verify, multiPlatform } = build.options;
+  return new LayerSteps({
+    engine: setup.engine,
+    canMerge: build.host.supports('mergeop') && build.host.supports('diffop'),
+    title: [multiPlatform && platformId(platform), build.parentName, 'layers'].filter(Boolean).join(' '),
+    scope: verify?.mode === 'apart' ? verify.id : '',
+    salt,
+  });
+}
+
+function lineageOf(build: Build, { platform }: Target, { setup }: Layouts): string {
   const instructions = shippedStages(build).map(({ baseName, node }) => [
     baseName,
     node.instructions.map(({ statement }) => statement.text),
   ]);
+  return hashOf([setup.place, build.parentName, platformId(platform), instructions]);
+}
+
+function describeImage(
+  build: Build,
+  target: Target,
+  layouts: Layouts,
+): Omit<PlanRequest, 'grafts' | 'earlierStates' | 'isClassicStore' | 'isAfresh'> {
+  const { trail } = target;
   // The root says nothing of where the project is.
   const destinations = newestFirst(trail.destinations)
     .map((path) => joinPath(path))
     .filter((path) => path !== '/');
   return {
-    lineage: hashOf([setup.place, build.parentName, platformId(platform), instructions]),
+    lineage: lineageOf(build, target, layouts),
     mostLayers: layersAllowed(trail.bottom.image, build.auto.mostLayers),
     mostPaths: MOST_PATHS,
     destinations: [...new Set(destinations)],
     epoch: build.epoch,
   };
-}
-
-function statesBeforeCommands({ steps, bottom }: Trail): State[] {
-  const commands = newestFirst(steps).filter(
-    ({ below, fileStep }) => !fileStep && below.output !== bottom.state.output,
-  );
-  return commands.slice(0, MOST_EARLIER_STATES).map(({ below }) => below);
 }

@@ -1,6 +1,6 @@
 import type { Platform } from '../../llb/platform.ts';
 import type { State } from '../../llb/state.ts';
-import type { Engine } from '../engine.ts';
+import type { NewRunner, Runner } from './new-runner.ts';
 
 /** Why an image keeps its plain layers. */
 export interface Obstacle {
@@ -8,8 +8,7 @@ export interface Obstacle {
   readonly hint?: string | undefined;
 }
 
-export interface LayoutSetup {
-  readonly engine: Engine;
+export interface LayoutSetup extends Runner {
   /** Why this build can lay out no image. */
   readonly obstacle: Obstacle | undefined;
   /** Where the context and the Dockerfile lie in their repository. It tells apart images with the same instructions. */
@@ -31,6 +30,8 @@ export interface LayoutOutcome {
 /** What one platform's build knows of its layouts, from one compilation to the next. A managed parent has its own. */
 export class Layouts {
   outcome: LayoutOutcome = newOutcome();
+  /** Of the image that is exported. */
+  newRunner: NewRunner | undefined;
   private readonly refusals = new Map<string | undefined, Obstacle>();
 
   constructor(readonly setup: LayoutSetup) {}

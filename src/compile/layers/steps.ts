@@ -1,16 +1,32 @@
 // The helper's steps that plan an image's layers and make them.
-import type { BindMount, Mount } from '../../llb/exec.ts';
+import type { BindMount, Command, Mount } from '../../llb/exec.ts';
 import { State } from '../../llb/state.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
-import { LAYER_MOUNTS, type PlannedLayer, type PlanRequest } from '../../protocol/layers.ts';
+import {
+  LAYER_MOUNTS,
+  type ListRequest,
+  MOST_PATHS,
+  type PlannedLayer,
+  type PlanRequest,
+} from '../../protocol/layers.ts';
+import { UNKEYED_VARIABLE } from '../../protocol/names.ts';
 import type { Engine } from '../engine.ts';
 import { outputAt, runHelper } from '../helper.ts';
+import { newestFirst, type Trail } from '../stages/trail.ts';
 
-export interface PlanInputs {
+/** Each is one more mount of the plan. Only hard links to files from before these may differ from the plain image's. */
+const MOST_EARLIER_STATES = 32;
+
+export interface ListInputs {
   readonly plain: State;
   readonly base: State;
   readonly earlier: readonly State[];
+}
+
+export interface PlanInputs extends ListInputs {
   readonly sources: readonly State[];
+  /** These are known to be cache hits, so the plan need not pack them. */
+  readonly cached: readonly PlannedLayer[];
 }
 
 export interface StepSetup {
@@ -25,28 +41,44 @@ export interface StepSetup {
 }
 
 export class LayerSteps {
-  constructor(private readonly setup: StepSetup) {}
+  constructor(readonly setup: StepSetup) {}
 
   /** Holds the report. It is keyed by how its inputs were made, as to key them by content is to read them all. */
-  plan(request: PlanRequest, { plain, base, earlier, sources }: PlanInputs): State {
-    const input = (target: string, from: State): BindMount => ({ kind: 'bind', target, from, keyByContent: false });
-    const mounts = [
-      input(LAYER_MOUNTS.plain, plain),
-      input(LAYER_MOUNTS.base, base),
-      ...earlier.map((state, index) => input(`${LAYER_MOUNTS.earlier}/${index}`, state)),
-      ...sources.map((state, index) => input(`${LAYER_MOUNTS.sources}/${index}`, state)),
-    ];
+  plan(request: PlanRequest, { sources, cached, ...inputs }: PlanInputs): State {
+    const mounts = [...mountsOf(inputs), ...numbered(LAYER_MOUNTS.sources, sources)];
     const info = { name: `[${this.setup.title}] sort the files by package` };
-    return this.run(['layers-plan', JSON.stringify(request)], mounts, outputAt(LAYER_MOUNTS.report), info);
+    const proxy = { [UNKEYED_VARIABLE.field]: cached.map(({ digest }) => digest).join(' ') };
+    return this.run(
+      { args: ['layers-plan', JSON.stringify(request)], mounts, proxy },
+      outputAt(LAYER_MOUNTS.report),
+      info,
+    );
+  }
+
+  /** Leaves a listing in the store, as a plan does. */
+  list(lineage: string, inputs: ListInputs): State {
+    const { canMerge, title } = this.setup;
+    const request: ListRequest = {
+      lineage,
+      mostPaths: MOST_PATHS,
+      earlierStates: inputs.earlier.length,
+      isClassicStore: !canMerge,
+    };
+    const info = { name: `[${title}] list the seed's files`, exportCache: false };
+    return this.run(
+      { args: ['layers-list', JSON.stringify(request)], mounts: mountsOf(inputs) },
+      outputAt(LAYER_MOUNTS.report),
+      info,
+    );
   }
 
   /** `base` with the layers on top. Where the engine can merge, no layer's step depends on the base or on another. */
-  stack(base: State, layers: readonly PlannedLayer[]): State {
+  stack(base: State, layers: readonly PlannedLayer[], purpose = 'make the layers that have changed'): State {
     const { canMerge, title } = this.setup;
-    const name = `[${title}] make the layers that have changed`;
+    const name = `[${title}] ${purpose}`;
     const group = { id: name, name };
     const write = (verb: string, { digest, summary }: PlannedLayer, onto: State): State =>
-      this.run([verb, digest], [], outputAt(LAYER_MOUNTS.target, onto), { name: `[${title}] ${summary}`, group });
+      this.run({ args: [verb, digest] }, outputAt(LAYER_MOUNTS.target, onto), { name: `[${title}] ${summary}`, group });
     if (!canMerge) return layers.reduce((below, layer) => write('layers-unpack', layer, below), base);
 
     const alone = (layer: PlannedLayer): State => {
@@ -57,13 +89,41 @@ export class LayerSteps {
     return State.merge([base, ...layers.map(alone)], { name, group });
   }
 
-  private run(args: readonly string[], inputs: readonly Mount[], output: BindMount, info: StepInfo): State {
+  private run(
+    { args, mounts = [], proxy }: Pick<Command, 'args' | 'mounts' | 'proxy'>,
+    output: BindMount,
+    info: StepInfo,
+  ): State {
     const { engine, scope, salt } = this.setup;
     // The id has no slash, and that of every mount in a Dockerfile has one.
     const id = `dibble-layers${scope && `-${scope}`}`;
     const store: Mount = { kind: 'cache', target: LAYER_MOUNTS.store, id, sharing: 'shared', from: State.scratch };
     // An empty builder pulls the frontend's image before it loads --cache-from, so only its content can match there.
-    const command = { args: [...args, scope + salt], mounts: [...inputs, store, output], keyRootByContent: true };
+    const command = {
+      args: [...args, scope + salt],
+      mounts: [...mounts, store, output],
+      proxy,
+      keyRootByContent: true,
+    };
     return runHelper(engine, command, info).mount(output.target);
   }
+}
+
+function input(target: string, from: State): BindMount {
+  return { kind: 'bind', target, from, keyByContent: false };
+}
+
+function numbered(folder: string, states: readonly State[]): BindMount[] {
+  return states.map((state, index) => input(`${folder}/${index}`, state));
+}
+
+function mountsOf({ plain, base, earlier }: ListInputs): BindMount[] {
+  return [input(LAYER_MOUNTS.plain, plain), input(LAYER_MOUNTS.base, base), ...numbered(LAYER_MOUNTS.earlier, earlier)];
+}
+
+export function statesBeforeCommands({ steps, bottom }: Trail): State[] {
+  const commands = newestFirst(steps).filter(
+    ({ below, fileStep }) => !fileStep && below.output !== bottom.state.output,
+  );
+  return commands.slice(0, MOST_EARLIER_STATES).map(({ below }) => below);
 }

@@ -12,6 +12,7 @@ import {
 import type { Engine } from '../engine.ts';
 import { outputAt, readJson, runHelper } from '../helper.ts';
 import { labelled } from '../stages/progress.ts';
+import { withRuns } from '../stages/trail.ts';
 import { describeRun } from './assessment.ts';
 import type { SeedIdentity } from './notices.ts';
 import { addPass, layAside } from './passes.ts';
@@ -44,8 +45,8 @@ export interface Carried extends CarrySetup {
   readonly report: Extract<CarryReport, { kind: 'delta' }>;
   /** What the delta pass starts from. */
   readonly start: State;
-  /** What a clean pass would start from. */
-  readonly cleanStart: State;
+  /** What a clean pass's RUNs would find, up to the first that is seeded. */
+  readonly cleanStarts: readonly State[];
   readonly scripts: State;
 }
 
@@ -98,9 +99,9 @@ export async function planCarry(group: Group, setup: CarrySetup, engine: Engine)
   const execution = runHelper(engine, command, { name: '[seed] compare with the seed, and keep what is still right' });
   const scripts = execution.mount(SEED_MOUNTS.report);
   const report = await readJson<CarryReport>(await engine.solve(scripts), REPORT_FILE);
-  return report.kind === 'clean'
-    ? report.reason
-    : { ...setup, report, scripts, start: execution.mount(SEED_MOUNTS.target), cleanStart: today.before };
+  if (report.kind === 'clean') return report.reason;
+  const cleanStarts = today.belowRuns.slice(0, today.belowRuns.indexOf(today.before) + 1);
+  return { ...setup, report, scripts, start: execution.mount(SEED_MOUNTS.target), cleanStarts };
 }
 
 /** Adds both passes. If the second fails, `identity` is given up, so the user's own command has the last word. */
@@ -126,7 +127,7 @@ export function addCarriedPasses(group: Group, carried: Carried, seeding: Seedin
     const { root } = below.run({ ...command, args, mounts: [...mounts, ...own] }, labelled(info, 'delta pass'));
     stage.addLayer(root, historyLine);
     // A clean pass writes kept and new files in one layer, so the hard links between them hold.
-    if (instruction === runs[0]) stage.standInForRun(carried.cleanStart, trail);
+    if (instruction === runs[0]) stage.trail = { ...stage.trail, steps: withRuns(trail, carried.cleanStarts).steps };
     graph.watch({ state: root, below, pass: 'delta pass', identity });
   }
   graph.noteDelta(stage.state);

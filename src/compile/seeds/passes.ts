@@ -72,22 +72,28 @@ export function addPass(group: Group, { view, label, seeding, identity }: PassOp
   return copied ?? stage.state;
 }
 
-/** What a pass would make, and what its first seeded command would find. Nothing is added to the stage. */
-export function layAside(
-  { base, instructions, runs }: Group,
-  view: View,
-  label: string | undefined,
-): { readonly before: State; readonly after: State } {
+export interface PassAside {
+  /** What its first seeded command finds. */
+  readonly before: State;
+  readonly after: State;
+  /** What each of its RUNs finds, seeded or not, the first first. */
+  readonly belowRuns: readonly State[];
+}
+
+/** Nothing is added to the stage. */
+export function layAside({ base, instructions, runs }: Group, view: View, label: string | undefined): PassAside {
   let [before, after] = [base, base];
+  const belowRuns: State[] = [];
   for (const instruction of instructions) {
     if (instruction === runs[0]) before = after;
     if (instruction.kind === 'run') {
       const { command, info } = runWith(instruction, view, label);
+      belowRuns.push(after);
       after = after.run(command, info).root;
     } else if (instruction.kind !== 'setting')
       after = layDown(instruction, after, view, labelled(instruction.info, label));
   }
-  return { before, after };
+  return { before, after, belowRuns };
 }
 
 /** The seed's files, less the sources that it did not have. */

@@ -62,11 +62,6 @@ export class Stage {
     this.image.record(historyLine, true);
   }
 
-  /** For the layout, the last step counts as a RUN on `below`, which follows the steps of `earlier`. */
-  standInForRun(below: State, earlier: Trail): void {
-    this.trail = { ...this.trail, steps: { item: { below, fileStep: undefined }, earlier: earlier.steps } };
-  }
-
   noteDestination(path: string): void {
     this.trail = { ...this.trail, destinations: { item: path, earlier: this.trail.destinations } };
   }

@@ -40,6 +40,15 @@ export function startTrail({ state, image }: Trail['bottom']): Trail {
   };
 }
 
+/** The trail, as if RUNs had followed on these states. */
+export function withRuns(trail: Trail, belowRuns: readonly State[]): Trail {
+  const steps = belowRuns.reduce<Trail['steps']>(
+    (earlier, below) => ({ item: { below, fileStep: undefined }, earlier }),
+    trail.steps,
+  );
+  return { ...trail, steps };
+}
+
 export function newestFirst<Item>(chain: Chain<Item>): Item[] {
   const items: Item[] = [];
   for (let link = chain; link; link = link.earlier) items.push(link.item);

@@ -5,11 +5,19 @@ import { BuildError } from '../../syntax/diagnostic.ts';
 import { parseBoolean } from '../../syntax/go-text.ts';
 
 const OPTION_VARIABLE = 'BUILDKIT_FRONTEND_OPT_';
+const NAMESPACE_LABEL = 'org.mobyproject.buildkit.worker.containerd.namespace';
+
+interface Worker {
+  readonly platforms?: readonly Platform[];
+  readonly labels?: Readonly<Record<string, string>>;
+}
 
 /** What the engine puts in the frontend's environment: the client's options, its session and the workers. */
 export class Options {
   readonly session: string;
   readonly buildPlatform: Platform;
+  /** The builder is the one inside Docker, on its containerd image store. */
+  readonly isDockersOwnBuilder: boolean;
   private readonly values: ReadonlyMap<string, string>;
 
   constructor(environment: Readonly<Record<string, string | undefined>>) {
@@ -20,7 +28,10 @@ export class Options {
     // The engine lists them in no fixed order.
     this.values = new Map(entries.sort(([a], [b]) => compareBytes(a, b)));
     this.session = environment.BUILDKIT_SESSION_ID ?? '';
-    this.buildPlatform = firstWorkerPlatform(environment.BUILDKIT_WORKERS);
+    const worker: Worker | undefined = JSON.parse(environment.BUILDKIT_WORKERS || 'null')?.[0];
+    const { os, architecture, variant } = worker?.platforms?.[0] ?? nativePlatform();
+    this.buildPlatform = normalizePlatform({ os, architecture, variant });
+    this.isDockersOwnBuilder = worker?.labels?.[NAMESPACE_LABEL] === 'moby';
   }
 
   get(key: string): string | undefined {
@@ -51,10 +62,4 @@ export class Options {
   isOn(key: string): boolean {
     return parseBoolean(this.get(key) ?? '') ?? false;
   }
-}
-
-function firstWorkerPlatform(json: string | undefined): Platform {
-  const workers: { platforms?: Platform[] }[] | null = JSON.parse(json || 'null');
-  const { os, architecture, variant } = workers?.[0]?.platforms?.[0] ?? nativePlatform();
-  return normalizePlatform({ os, architecture, variant });
 }

@@ -1,7 +1,7 @@
 // Plans an image's layers, and packs those that the store lacks. docs/architecture.md walks through it.
 import { createHash } from 'node:crypto';
 import { renameSync } from 'node:fs';
-import type { LAYER_MOUNTS, PlanReport, PlanRequest } from '../../protocol/layers.ts';
+import type { LAYER_MOUNTS, ListRequest, PlanReport, PlanRequest } from '../../protocol/layers.ts';
 import { ArchiveWriter } from '../files/archive.ts';
 import { readChunks } from '../files/read.ts';
 import { hasSyscalls } from '../files/syscalls.ts';
@@ -18,7 +18,12 @@ import { findUnits } from './units.ts';
 
 export type PlanMounts = Record<Exclude<keyof typeof LAYER_MOUNTS, 'report' | 'target'>, string>;
 
-export async function planLayers(request: PlanRequest, mounts: PlanMounts): Promise<PlanReport> {
+/** `cached` has the digests of layers that the engine has found in an imported cache. They need no pack. */
+export async function planLayers(
+  request: PlanRequest,
+  mounts: PlanMounts,
+  cached: ReadonlySet<string> = new Set(),
+): Promise<PlanReport> {
   if (!hasSyscalls) return { kind: 'refusal', reason: `Dibble cannot read file attributes on ${process.arch}` };
   const { placed: grafts, unfit } = await placeGrafts(request.grafts, mounts);
   if (unfit.length > 0) return { kind: 'unfit-grafts', grafts: unfit };
@@ -27,16 +32,13 @@ export async function planLayers(request: PlanRequest, mounts: PlanMounts): Prom
   const store = new Store(mounts.store);
   const draft = store.newDraft();
   try {
-    const listing = new Listing(draft);
-    const lastListing = new EarlierListing(isAfresh ? undefined : store.openListing(lineage));
-    const earlierStates = Array.from({ length: request.earlierStates }, (_, index) => `${mounts.earlier}/${index}`);
-    scanChanges({ ...request, plain: mounts.plain, base: mounts.base, earlierStates, grafts, lastListing }, listing);
-
+    const listing = list(request, mounts, grafts, draft, isAfresh ? undefined : store.openListing(lineage));
     const image = imageFiles(mounts.plain, grafts);
     const ownership = await Ownership.read(listing, image);
     const units = findUnits(listing, ownership);
     const groups = arrange(units.all, request.mostLayers, request.destinations);
-    const report = packLayers({ listing, ownership, units, groups, lineage, epoch }, image, store, isAfresh);
+    const needsPack = (digest: string): boolean => isAfresh || (store.use(digest) === undefined && !cached.has(digest));
+    const report = packLayers({ listing, ownership, units, groups, lineage, epoch }, image, store, needsPack);
     store.keepListing(lineage, draft);
     store.trim();
     return report;
@@ -47,6 +49,34 @@ export async function planLayers(request: PlanRequest, mounts: PlanMounts): Prom
   } finally {
     store.discardDrafts();
   }
+}
+
+/** The next plan of the lineage finds the listing. */
+export function listForLater(request: ListRequest, mounts: PlanMounts): void {
+  if (!hasSyscalls) return;
+  const store = new Store(mounts.store);
+  const draft = store.newDraft();
+  try {
+    list(request, mounts, [], draft, store.openListing(request.lineage));
+    store.keepListing(request.lineage, draft);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+  } finally {
+    store.discardDrafts();
+  }
+}
+
+function list(
+  request: ListRequest,
+  { plain, base, earlier }: PlanMounts,
+  grafts: readonly PlacedGraft[],
+  file: string,
+  lastFile: string | undefined,
+): Listing {
+  const listing = new Listing(file);
+  const earlierStates = Array.from({ length: request.earlierStates }, (_, index) => `${earlier}/${index}`);
+  scanChanges({ ...request, plain, base, earlierStates, grafts, lastListing: new EarlierListing(lastFile) }, listing);
+  return listing;
 }
 
 function imageFiles(plain: string, grafts: readonly PlacedGraft[]): ImageFiles {
@@ -60,7 +90,12 @@ function imageFiles(plain: string, grafts: readonly PlacedGraft[]): ImageFiles {
   };
 }
 
-function packLayers(layout: Layout, image: ImageFiles, store: Store, isAfresh: boolean): PlanReport {
+function packLayers(
+  layout: Layout,
+  image: ImageFiles,
+  store: Store,
+  needsPack: (digest: string) => boolean,
+): PlanReport {
   const tallies = layout.groups.map((group) => ({
     group,
     hash: createHash('sha256'),
@@ -79,7 +114,7 @@ function packLayers(layout: Layout, image: ImageFiles, store: Store, isAfresh: b
     .map(({ group, hash, hasDeletions }) => ({ digest: hash.digest('hex'), summary: summarize(group), hasDeletions }));
 
   const drafts = layers.map(({ digest }) => {
-    if (!isAfresh && store.use(digest) !== undefined) return undefined;
+    if (!needsPack(digest)) return undefined;
     const path = store.newDraft();
     return { digest, path, archive: new ArchiveWriter<LayerEntry>(path) };
   });

@@ -1,12 +1,6 @@
 import { writeFileSync } from 'node:fs';
-import {
-  type DeltaRequest,
-  LEDGER_FILE,
-  LEDGER_VARIABLE,
-  REPORT_FILE,
-  SEED_MOUNTS,
-  SURVEY_FILE,
-} from '../../protocol/seeds.ts';
+import { UNKEYED_VARIABLE } from '../../protocol/names.ts';
+import { type DeltaRequest, LEDGER_FILE, REPORT_FILE, SEED_MOUNTS, SURVEY_FILE } from '../../protocol/seeds.ts';
 import type { Verb } from '../verb.ts';
 
 const CHANGES_SHOWN = 20;
@@ -41,7 +35,7 @@ export const seedVerbs: Readonly<
     const { findDownload } = await import('./downloads.ts');
     writeReport({ path: findDownload(SEED_MOUNTS, prefixes) });
   },
-  ledger: async () => writeFileSync(`${SEED_MOUNTS.report}/${LEDGER_FILE}`, process.env[LEDGER_VARIABLE.name] ?? ''),
+  ledger: async () => writeFileSync(`${SEED_MOUNTS.report}/${LEDGER_FILE}`, process.env[UNKEYED_VARIABLE.name] ?? ''),
   pack: async ([json = '']) => (await import('./pack.ts')).packInputs(JSON.parse(json)),
   unpack: async ([id = '']) => (await import('../files/handover.ts')).unpackHandover(SEED_MOUNTS.handover, id),
 };

@@ -79,6 +79,25 @@ describe.runIf(isPrivateEngine)('with two builders', () => {
     expect(await docker(['run', '--rm', '--network=none', edited.tag], donor)).toBe('two');
   });
 
+  test("only a new runner fetches the last build's layers early, and its later builds need no cache", async (context) => {
+    skipOnOldEngine(context, 'merge-op');
+    const step = layeredProject(TWO_STAGES, sources());
+    const cache = `type=registry,ref=${REGISTRY}/${unique()}`;
+    await build(step.dir, { env: home.env, args: [`--cache-to=${cache},mode=max`] });
+    const run = async (text: string, env, args: string[]) => {
+      const result = await build(writeFiles(step.dir, { 'main.js': text }), { env, args });
+      expect(await docker(['run', '--rm', '--network=none', result.tag], { env })).toBe(text);
+      // A layer whose pack is missing would say so.
+      expect(result.steps.map(({ log, error = '' }) => log + error).join('')).toBe('');
+      return result.steps.some(({ name }) => name.includes("fetch the last build's layers"));
+    };
+    await pruneAll(donor);
+    expect(await run('two', home.env, [`--cache-from=${cache}`])).toBe(false);
+    expect(await run('three', donor.env, [`--cache-from=${cache}`])).toBe(true);
+    expect(await run('four', donor.env, [`--cache-from=${cache}`])).toBe(false);
+    expect(await run('five', donor.env, [])).toBe(false);
+  });
+
   test('a layer that has left the cache, with its pack, is made again with the same bytes', async () => {
     const step = layeredProject(TWO_STAGES, sources());
     const first = await step({}, { env: home.env });

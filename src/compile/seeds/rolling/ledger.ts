@@ -2,15 +2,17 @@
 import { marshal } from '../../../llb/marshal.ts';
 import { State } from '../../../llb/state.ts';
 import { hashOf } from '../../../protocol/seeds.ts';
+import { TextRegister, TimeRegister } from '../../registers.ts';
 import type { Stage } from '../../stages/stage.ts';
 import type { SeedingSetup } from '../seeding.ts';
-import { TextRegister, TimeRegister } from './registers.ts';
 import type { Wear } from './wear.ts';
 
 /** A ledger in another format is taken for an empty one, which costs one clean build. */
 const VERSION = 2;
 const BUILDS_KEPT = 32;
 const DIGEST_LENGTH = 32;
+const LEDGER_NAMES = { read: '[seed] read the ledger', write: '[seed] note this build in the ledger' };
+const RENEWAL_NAMES = { read: '[seed] check for a renewal', write: '[seed] retire the older seeds' };
 
 /** Digests of what a build read. */
 export interface Fingerprint {
@@ -51,7 +53,7 @@ export interface LedgerKey {
 }
 
 function renewalsOf({ scope, stage }: Pick<LedgerKey, 'scope' | 'stage'>, { engine }: SeedingSetup): TimeRegister {
-  return new TimeRegister(engine, hashOf([scope, stage.plan.name]));
+  return new TimeRegister(engine, hashOf([scope, stage.plan.name]), RENEWAL_NAMES);
 }
 
 /** From now on this builder takes no older seed of the stage, not even from an imported ledger that is newer than its own. */
@@ -75,7 +77,7 @@ export class Ledger {
   static async open(place: LedgerKey, setup: SeedingSetup): Promise<Ledger> {
     const { scope, stage, shape, below } = place;
     const key = hashOf([scope, stage.plan.name, JSON.stringify(shape, withoutFiles)]);
-    const register = new TextRegister(setup.engine, key, below);
+    const register = new TextRegister(setup.engine, key, LEDGER_NAMES, below);
     const identify = (): unknown => [key, below.map((state) => [...marshal(state).digests.values()].at(-1))];
     if (setup.renews || stage.ignoresCache) {
       await retireSeeds(place, setup);

@@ -4,8 +4,9 @@ import { isImage } from '../../../llb/sources.ts';
 import type { State } from '../../../llb/state.ts';
 import { showPath } from '../../../tools/paths.ts';
 import { builds, evaluate } from '../../engine.ts';
-import { shippedPrefixes } from '../../layers/shipped.ts';
+import { shippedPrefixes, shippedStages } from '../../layers/shipped.ts';
 import type { Origin } from '../../sources/context.ts';
+import { withRuns } from '../../stages/trail.ts';
 import { seedOrClean } from '../attempt.ts';
 import { addCarriedPasses, type Carried, planCarry, surveyOf, type Trust } from '../carry.ts';
 import { type Comparison, changesOf, missingSource, objectionTo } from '../comparison.ts';
@@ -134,8 +135,13 @@ class RollingSeed {
       shippedPrefixes: shippedPrefixes(group.stage.build, group.stage.plan),
       seedId: seed.id,
     };
+    const seedPass = layAside(setup.seedGroup, setup.seedView, setup.label);
+    const { build, plan, trail } = group.stage;
+    // Inputs that have fitted before are likely to be a cache hit, which needs no file of the seed pass.
+    if (!hasFitBefore && build.parentName === undefined && shippedStages(build).includes(plan))
+      build.options.layouts?.newRunner?.listEarly(seedPass.after, withRuns(trail, seedPass.belowRuns));
     const carried = await planCarry(group, setup, engine).catch(async (error: unknown) => {
-      if (await builds(engine, layAside(setup.seedGroup, setup.seedView, setup.label).after)) throw error;
+      if (await builds(engine, seedPass.after)) throw error;
       return 'the seed pass failed';
     });
     return typeof carried === 'string' ? carried : { seed, snapshot, materials, carried };

@@ -18,10 +18,14 @@ const REQUEST = {
   isAfresh: false,
 };
 
-async function plan(files: Files | string, request = {}) {
+async function plan(files: Files | string, request = {}, cached: string[] = []) {
   const folder = tempDir();
   const plain = typeof files === 'string' ? files : makeContext(files);
-  const report = await planLayers({ ...REQUEST, ...request }, { plain, base: tempDir(), store: folder });
+  const report = await planLayers(
+    { ...REQUEST, ...request },
+    { plain, base: tempDir(), store: folder },
+    new Set(cached),
+  );
   return { ...report, folder, store: new Store(folder) };
 }
 
@@ -58,6 +62,13 @@ test.for<[string, (path: string) => void, RegExp]>([
   damage(store.packOf(digest));
   expect(() => unpackLayer(store, digest, tempDir())).toThrow(message);
   expect(existsSync(store.packOf(digest))).toBe(false);
+});
+
+test('a layer that the engine has in a cache gets no pack, unless nothing is trusted', async () => {
+  const files = makeContext({ 'node_modules/a/index.js': 'a' });
+  const [{ digest }] = (await plan(files)).layers;
+  const isPacked = async (request) => (await plan(files, request, [digest])).store.use(digest) !== undefined;
+  expect([await isPacked({}), await isPacked({ isAfresh: true })]).toEqual([false, true]);
 });
 
 test('a listing that is damaged is not used', async () => {

@@ -1,20 +1,28 @@
 // Two ways to keep a value in the build cache. In both, the value is no part of the step's key: to solve the step is
 // to get the value that it last ran with, and to solve it with `ignoreCache` is to replace that. Builds that overlap
 // share their steps, so a value may be out of date. No result may depend on its being the latest.
-import { State } from '../../../llb/state.ts';
-import { LEDGER_FILE, LEDGER_VARIABLE, SEED_MOUNTS } from '../../../protocol/seeds.ts';
-import { type Engine, evaluate } from '../../engine.ts';
-import { outputAt, runHelper } from '../../helper.ts';
-import { mountOf } from '../scan.ts';
+import { State } from '../llb/state.ts';
+import { UNKEYED_VARIABLE } from '../protocol/names.ts';
+import { LEDGER_FILE, SEED_MOUNTS } from '../protocol/seeds.ts';
+import { type Engine, evaluate } from './engine.ts';
+import { outputAt, runHelper } from './helper.ts';
+import { mountOf } from './seeds/scan.ts';
+
+/** The progress lines of a register's steps. */
+export interface RegisterNames {
+  readonly read: string;
+  readonly write: string;
+}
 
 const STAMP = 'stamp';
 
-/** A text for one step on top of certain filesystems. It is passed in a proxy variable, and can travel with `--cache-to`. */
+/** A text for one key on top of certain filesystems. It is passed in a proxy variable, and can travel with `--cache-to`. */
 export class TextRegister {
   constructor(
     private readonly engine: Engine,
     private readonly key: string,
-    private readonly below: readonly State[],
+    private readonly names: RegisterNames,
+    private readonly below: readonly State[] = [],
   ) {}
 
   /** Gives the empty text if there is no value. */
@@ -38,10 +46,10 @@ export class TextRegister {
     const command = {
       args: ['seed-ledger', this.key],
       mounts,
-      proxy: { [LEDGER_VARIABLE.field]: text },
+      proxy: { [UNKEYED_VARIABLE.field]: text },
       keyRootByContent: true,
     };
-    const name = `[seed] ${ignoreCache ? 'note this build in' : 'read'} the ledger`;
+    const name = ignoreCache ? this.names.write : this.names.read;
     return runHelper(this.engine, command, { name, ignoreCache }).mount(SEED_MOUNTS.report);
   }
 }
@@ -51,6 +59,7 @@ export class TimeRegister {
   constructor(
     private readonly engine: Engine,
     private readonly key: string,
+    private readonly names: RegisterNames,
   ) {}
 
   /** In milliseconds since 1970, and 0 if there is no value. */
@@ -64,7 +73,7 @@ export class TimeRegister {
   }
 
   private step(milliseconds: number): State {
-    const name = `[seed] ${milliseconds ? 'retire the older seeds' : 'check for a renewal'}`;
+    const name = milliseconds ? this.names.write : this.names.read;
     const info = { name, group: { id: name, name } };
     const stamp = {
       kind: 'mkfile',
