@@ -58,3 +58,8 @@ function remembering(matches: (name: string) => boolean): (name: string) => bool
   const known = new Map<string, boolean>();
   return (name) => known.get(name) ?? (known.set(name, matches(name)).get(name) as boolean);
 }
+
+/** A guess from its extension, for decisions on which no file of the image depends. */
+export function looksLikeFile(source: string): boolean {
+  return /[^/]\.[a-z]+$/i.test(source);
+}

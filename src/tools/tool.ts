@@ -12,6 +12,9 @@ export interface Tool {
   /** The files that say what it installs, as names or wildcards. The first is for messages. */
   readonly manifests?: readonly string[];
 
+  /** Without one of these it resolves every version afresh, and a seed is never used. The first is for messages. */
+  readonly lockfiles?: readonly string[];
+
   /** Other files of a project that it reads, as lines of an ignore file. */
   readonly settings?: readonly string[];
 

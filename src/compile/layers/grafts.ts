@@ -2,6 +2,7 @@
 // reads the source, and the COPY is run on a marker. The engine still decides where the files go, and whose they are.
 
 import { joinPath } from '../../base/paths.ts';
+import { looksLikeFile } from '../../files/source-path.ts';
 import type { CopyAction } from '../../llb/file.ts';
 import { isImage } from '../../llb/sources.ts';
 import { State } from '../../llb/state.ts';
@@ -12,8 +13,6 @@ import { type FileStep, newestFirst, type Trail } from '../stages/trail.ts';
 
 /** Each is one more mount of the plan. */
 const MOST_GRAFTS = 32;
-/** The plan would find that such a source is no folder, but only after starting for nothing. */
-const FILE_NAME = /[^/]\.[a-z]+$/i;
 
 type CopyStep = Extract<FileStep, { kind: 'copy' }>;
 
@@ -42,7 +41,8 @@ function copiesOneWholeFolder({ actions: [action, ...more], info, isFromElsewher
   const { vertex } = action.from.output;
   if (vertex.kind === 'built' && vertex.inputs.length === 0 && !isImage(action.from)) return false;
   const { source, include, exclude = [], mode } = action;
-  const isLiteral = !hasWildcard(source) && !source.includes('\\') && !FILE_NAME.test(source);
+  // The plan would find that a file is no folder, but only after starting for nothing.
+  const isLiteral = !hasWildcard(source) && !source.includes('\\') && !looksLikeFile(source);
   return isLiteral && !include && exclude.length === 0 && mode === undefined;
 }
 

@@ -10,6 +10,7 @@ import type { Stage } from '../stages/stage.ts';
 import type { Step } from '../stages/step.ts';
 import { newestFirst } from '../stages/trail.ts';
 import { type AssessedRuns, assessRuns, labelOf, type RunInStage } from './assessment.ts';
+import { whyNoLockfile } from './missing-lockfile.ts';
 import { hasInputs, NO_INPUTS, seedRecorded } from './recorded.ts';
 
 const YIELDS: Refusal = { reason: 'the compile below it is seeded in its place, which saves more' };
@@ -60,13 +61,13 @@ export class AutoSeeds {
     await seedRecorded(this.stage, this.recordings, pending.runs, { isFlagged: false, isTrusted: false });
   }
 
-  private obstacleTo(run: RunInStage, { works }: AssessedRuns): Refusal | undefined {
+  private obstacleTo(run: RunInStage, assessment: AssessedRuns): Refusal | undefined {
+    const { works } = assessment;
     if (!hasInputs(this.recordings, this.stage.state, [run])) return NO_INPUTS;
     const done = newestFirst(this.stage.trail.installs);
     if (works.every((work) => work.kind === 'install' && done.includes(nameOf(work)))) return REPEATS;
-    return works.every(({ yieldsToCompile }) => yieldsToCompile) && this.compilesLater(run.step.node)
-      ? YIELDS
-      : undefined;
+    if (works.every(({ yieldsToCompile }) => yieldsToCompile) && this.compilesLater(run.step.node)) return YIELDS;
+    return whyNoLockfile(this.stage.trail, run, assessment);
   }
 
   /** After a COPY, in this stage or in one that is built on it. */

@@ -53,6 +53,7 @@ function readTask({ name, options }: Task, command: Command): Reading | undefine
 export const mix: Tool = {
   name: 'Mix',
   manifests: ['mix.exs', 'mix.lock'],
+  lockfiles: ['mix.lock'],
   recognize(command: Command): Reading | undefined {
     if (/^(?:mix|elixir)$/.test(command.program) && asksForVersion(command, '-v')) return HARMLESS;
     const readings = tasksOf(command).map((task) => readTask(task, command));

@@ -27,6 +27,7 @@ export function bunCache(command: Command): string {
 export const bun: Tool = {
   name: 'Bun',
   manifests: ['bun.lock', 'bun.lockb'],
+  lockfiles: ['bun.lock', 'bun.lockb'],
   settings: ['bunfig.toml'],
   recognize(command: Command): Reading | undefined {
     if (command.program === 'bunx') return projectScript(command.words.slice(1));

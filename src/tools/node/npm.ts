@@ -47,6 +47,7 @@ function install(command: Command, options: Options): Reading | undefined {
 export const npm: Tool = {
   name: 'npm',
   manifests: ['package.json', 'package-lock.json', 'npm-shrinkwrap.json'],
+  lockfiles: ['package-lock.json', 'npm-shrinkwrap.json'],
   settings: ['.npmrc', 'patches'],
   recognize(command: Command): Reading | undefined {
     if (command.program === 'node' && asksForVersion(command, '-v')) return HARMLESS;

@@ -35,6 +35,7 @@ function install(command: Command, options: Options): Reading | undefined {
 export const pnpm: Tool = {
   name: 'pnpm',
   manifests: ['pnpm-lock.yaml'],
+  lockfiles: ['pnpm-lock.yaml'],
   settings: ['pnpm-workspace.yaml', '.pnpmfile.cjs', '.pnpmfile.mjs'],
   recognize(whole: Command): Reading | undefined {
     const command = withoutCorepack(whole);

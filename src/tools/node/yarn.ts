@@ -34,6 +34,7 @@ export function yarn1Caches(command: Command): string[] {
 export const yarn: Tool = {
   name: 'Yarn',
   manifests: ['yarn.lock'],
+  lockfiles: ['yarn.lock'],
   settings: ['.yarnrc', '.yarnrc.yml', '.yarn'],
   recognize(whole: Command): Reading | undefined {
     const command = withoutCorepack(whole);

@@ -43,6 +43,7 @@ export function composerCaches(command: Command): string[] {
 export const composer: Tool = {
   name: 'Composer',
   manifests: ['composer.json', 'composer.lock'],
+  lockfiles: ['composer.lock'],
   recognize(whole: Command): Reading | undefined {
     const command = composerIn(whole);
     if (!command) return undefined;

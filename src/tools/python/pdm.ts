@@ -23,6 +23,7 @@ export function pdmCache(command: Command): string {
 export const pdm: Tool = {
   name: 'PDM',
   manifests: ['pyproject.toml', 'pdm.lock'],
+  lockfiles: ['pdm.lock'],
   settings: ['pdm.toml', '.pdm-python'],
   recognize(command: Command): Reading | undefined {
     const own = asTool(command, 'pdm');

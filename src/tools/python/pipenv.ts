@@ -18,6 +18,7 @@ export function pipenvOptions(command: Command): Options {
 export const pipenv: Tool = {
   name: 'Pipenv',
   manifests: ['Pipfile', 'Pipfile.lock'],
+  lockfiles: ['Pipfile.lock'],
   recognize(command: Command): Reading | undefined {
     const own = asTool(command, 'pipenv');
     if (!own) return undefined;

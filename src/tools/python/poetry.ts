@@ -19,6 +19,7 @@ export function poetryOptions(command: Command): Options {
 export const poetry: Tool = {
   name: 'Poetry',
   manifests: ['pyproject.toml', 'poetry.lock'],
+  lockfiles: ['poetry.lock'],
   settings: ['poetry.toml'],
   recognize(command: Command): Reading | undefined {
     const own = asTool(command, 'poetry');

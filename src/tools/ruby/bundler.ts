@@ -62,6 +62,7 @@ function gemCommand(command: Command): Reading | undefined {
 export const bundler: Tool = {
   name: 'Bundler',
   manifests: ['Gemfile', 'Gemfile.lock', 'gems.rb', 'gems.locked'],
+  lockfiles: ['Gemfile.lock', 'gems.locked'],
   settings: ['.bundle', '.ruby-version'],
   recognize(command: Command): Reading | undefined {
     const { program, words, env } = command;

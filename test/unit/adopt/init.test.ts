@@ -66,6 +66,22 @@ test('a command in quotes or in a file is not one of the RUN', async () => {
   expect(await stepsOf(`${text}RUN <<EOF\n#!/usr/bin/env python3\nprint(1)\nEOF\n`)).toEqual([]);
 });
 
+test.for([
+  ['COPY package.json index.js ./\nCOPY lib lib\nRUN npm install', false],
+  ['COPY Gemfile.tmp Gemfile\nRUN bundle install', false],
+  ['COPY package.json package-lock.json ./\nRUN yarn', false],
+  ['COPY package*.json ./\nRUN npm install', true],
+  ['COPY web ./\nRUN npm install', true],
+  ['COPY pnpm-lock.yaml /\nCOPY package.json ./\nRUN pnpm install', true],
+  ['COPY package.json ./\nCOPY locks/prod.json package-lock.json\nRUN npm ci', true],
+  ['ADD app.tgz .\nRUN npm ci', true],
+  ['COPY package.json ./\nRUN ./write-lockfile\nRUN npm ci', true],
+  ['RUN --mount=target=. npm ci', true],
+] as const)('an install gains only if a lockfile may be there: %j', async ([lines, seeded]) => {
+  const reason = expect.stringContaining(seeded ? 'a change installs' : 'no lockfile is copied');
+  expect(await stepsOf(`FROM node\nWORKDIR /app\n${lines}`)).toMatchObject([{ seeded, reason }]);
+});
+
 test('a FROM that needs a build arg does not stop it', async () => {
   expect(await stepsOf('ARG BASE\nFROM $BASE\nCOPY . .\nRUN npm ci')).toMatchObject([{ line: 4, seeded: true }]);
 });

@@ -87,7 +87,7 @@ const CASES = {
   NotSeeded: [
     'ARG DIBBLE_AUTO=seeds\nFROM a\nCOPY package.json .\nRUN ./prepare && npm ci',
     4,
-    'ARG DIBBLE_AUTO=seeds\nFROM a\nCOPY package.json .\nRUN npm ci && ./finish',
+    'ARG DIBBLE_AUTO=seeds\nFROM a\nCOPY package*.json .\nRUN npm ci && ./finish',
   ],
   NpmCiAfterSeed: [
     'FROM a\nCOPY --seed=@main package.json ./\nRUN npm ci',
