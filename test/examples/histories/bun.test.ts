@@ -1,7 +1,7 @@
 import { test } from 'vitest';
 import { bunSeeder } from '../../../src/tools/node/bun-seed.ts';
-import { checkHistories, LONGEST } from './history.ts';
-import { COUNT_INODES, checkRefusal, choose, type Install, nodeProject, WORN_OUT } from './node/project.ts';
+import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
+import { COUNT_INODES, checkRefusal, choose, type Install, nodeProject } from './node/project.ts';
 import { SCRIPTED, serveRegistry } from './node/registry.ts';
 import { loadRelease } from './node/releases.ts';
 import { Random } from './random.ts';
@@ -47,7 +47,7 @@ test('Bun', { timeout: LONGEST }, async () => {
     allows: bunSeeder.allows,
     rounds: RELEASES.length,
     changes: 1,
-    mayRunClean: new RegExp(WORN_OUT),
+    mayRunClean: WORN_OUT,
     async start(random, round) {
       const run = choose(random, round, COMMANDS);
       return nodeProject(server, random, await install(RELEASES[round % RELEASES.length], run, round % 4 !== 2));

@@ -5,8 +5,8 @@ import { tempDir, unique, writeFiles } from '../../support/context.ts';
 import { cached } from '../../support/toolchains/cache.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { type Gem, gemspecOf, serveGems } from '../support/gems.ts';
-import { checkHistories, compareBuilds, LONGEST } from './history.ts';
-import { LIBRARIES, lockedProject, runInProject, VERSIONS, WORN_OUT } from './locked-project.ts';
+import { checkHistories, compareBuilds, LONGEST, WORN_OUT } from './history.ts';
+import { LIBRARIES, lockedProject, runInProject, VERSIONS } from './locked-project.ts';
 import { Random } from './random.ts';
 
 /** The releases of Ruby whose Bundler is used. The image has that of 3.3. The quick run takes the first two. */

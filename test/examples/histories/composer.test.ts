@@ -3,8 +3,8 @@ import { composerSeeder } from '../../../src/tools/php/composer-seed.ts';
 import { tempDir, writeFiles } from '../../support/context.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { type ComposerPackage, serveComposerPackages } from '../support/composer.ts';
-import { checkHistories, LONGEST } from './history.ts';
-import { LIBRARIES, lockedProject, runInProject, VERSIONS, WORN_OUT } from './locked-project.ts';
+import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
+import { LIBRARIES, lockedProject, runInProject, VERSIONS } from './locked-project.ts';
 
 const ROUNDS = [
   { run: 'composer install --no-dev --optimize-autoloader' },

@@ -8,7 +8,7 @@ import { type Build, tryBuild } from '../../support/build.ts';
 import { tempDir, unique, writeFiles } from '../../support/context.ts';
 import { docker } from '../../support/process.ts';
 import { readTar } from '../../support/tar.ts';
-import { Random } from './random.ts';
+import { Dealer, Random } from './random.ts';
 
 export interface Project {
   /** The build context. */
@@ -47,50 +47,66 @@ export interface Subject {
 const SEED = Number(process.env.HISTORY_SEED ?? 1);
 /** Asks for a long run, of this many changes. */
 const LONG_RUN = Number(process.env.HISTORY_CHANGES ?? 0);
+const FIRST_ROUND = Number(process.env.HISTORY_ROUND ?? 0);
 const CHANGES_IN_LONG_ROUND = 20;
 /** For a test's timeout, in milliseconds. */
 export const LONGEST = 900_000 + LONG_RUN * 30_000;
 
+/** A long history wears its seeds out. */
+export const WORN_OUT = /have together cost as much|wrote over a third/;
+
+/** Each round of a long run has its own choices, so it can be run again alone, and one that fails ends no other. */
 export async function checkHistories(subject: Subject) {
-  const random = new Random(SEED);
   const length = LONG_RUN ? CHANGES_IN_LONG_ROUND : subject.changes;
   const rounds = LONG_RUN ? Math.ceil(LONG_RUN / length) : subject.rounds;
-  const seen = new Set<string>();
-  let deltas = 0;
-  // Every edit is dealt once before any comes again, so a short run has them all.
-  let deck: string[] = [];
-  for (let round = 0; round < rounds; round++) {
-    const project = await subject.start(random, round);
-    const names = Object.keys(project.edits);
-    const perChange = LONG_RUN ? () => 1 + random.below(4) : () => Math.ceil(names.length / (rounds * length));
-    const scope = unique();
-    await project.save();
-    await compareBuilds(project, scope, `${subject.name}, ${project.description}: the first build`);
-
-    for (let change = 0; change < length; change++) {
-      const made: string[] = [];
-      for (let left = perChange(), tries = 0; left > 0 && tries < 100; tries++) {
-        if (deck.length === 0) deck = random.shuffled(names);
-        const name = deck.pop() as string;
-        if (!project.edits[name] || project.edits[name]() === false) continue;
-        made.push(name);
-        left--;
-      }
-      await project.save();
-      const what = `${subject.name}, seed ${SEED}, round ${round}, change ${change}, ${project.description}: ${made.join(' + ')}`;
-      const { outcome, kinds, result } = await compareBuilds(project, scope, what);
-      const deltaLogs = result.steps.flatMap(({ name, log }) => (name.includes('] delta pass') ? log : []));
-      if (outcome === 'delta pass') project.checkDelta?.(deltaLogs.join('\n'));
-      if (process.env.HISTORY_LOG) appendFileSync(process.env.HISTORY_LOG, `${what}\t${outcome}\t${kinds}\n`);
-      if (outcome === 'delta pass') deltas++;
-      else if (outcome !== 'one pass') expect(outcome, what).toMatch(subject.mayRunClean ?? /^delta pass$/);
-      for (const kind of outcome === 'delta pass' ? kinds : []) seen.add(kind);
+  const quick = new Dealer(new Random(SEED), (edits) => Math.ceil(edits / (rounds * length)));
+  const deltas: string[][] = [];
+  const failures: unknown[] = [];
+  for (let round = FIRST_ROUND; round < FIRST_ROUND + rounds; round++) {
+    const own = new Random(SEED * 1000 + round);
+    const dealer = LONG_RUN ? new Dealer(own, () => 1 + own.below(4)) : quick;
+    try {
+      deltas.push(...(await checkRound(subject, dealer, round, length)));
+    } catch (error) {
+      if (!LONG_RUN) throw error;
+      note(`${subject.name}, seed ${SEED}, round ${round} has failed: ${error}`);
+      failures.push(error);
     }
     // The engine's data is in memory, and each change adds two installs to it.
     if (LONG_RUN || round === rounds - 1) await docker(['buildx', 'prune', '--force']);
   }
-  expect([...seen].sort()).toEqual([...subject.allows].sort());
-  expect(deltas).toBeGreaterThanOrEqual((rounds * length) / 2);
+  if (failures.length > 0) throw new AggregateError(failures, `${failures.length} of ${rounds} rounds have failed`);
+  expect([...new Set(deltas.flat())].sort()).toEqual([...subject.allows].sort());
+  expect(deltas.length).toBeGreaterThanOrEqual((rounds * length) / 2);
+}
+
+/** Gives the kinds of change that each delta pass has followed. */
+async function checkRound(subject: Subject, dealer: Dealer, round: number, length: number) {
+  const project = await subject.start(dealer.random, round);
+  const scope = unique();
+  const deltas: string[][] = [];
+  await project.save();
+  await compareBuilds(project, scope, `${subject.name}, ${project.description}: the first build`);
+
+  for (let change = 0; change < length; change++) {
+    const made = dealer.edit(project.edits);
+    await project.save();
+    const what = `${subject.name}, seed ${SEED}, round ${round}, change ${change}, ${project.description}: ${made.join(' + ')}`;
+    const { outcome, kinds, result } = await compareBuilds(project, scope, what);
+    note(`${what}\t${outcome.replaceAll('\n', ' ')}\t${kinds}`);
+    if (outcome === 'delta pass') {
+      project.checkDelta?.(
+        result.steps.flatMap(({ name, log }) => (name.includes('] delta pass') ? log : [])).join('\n'),
+      );
+      deltas.push(kinds);
+    } else if (outcome !== 'one pass' && !(LONG_RUN && WORN_OUT.test(outcome)))
+      expect(outcome, what).toMatch(subject.mayRunClean ?? /^delta pass$/);
+  }
+  return deltas;
+}
+
+function note(line: string) {
+  if (process.env.HISTORY_LOG) appendFileSync(process.env.HISTORY_LOG, `${line}\n`);
 }
 
 /** No history drops a package that is built from source, so Python's own bytecode must agree too. */

@@ -6,9 +6,6 @@ export const VERSIONS = ['1.0.0', '1.1.0'];
 /** These come and go, and each has a fork. */
 export const LIBRARIES = ['alpha', 'beta', 'gamma', 'delta', 'omega', 'sigma'];
 
-/** The packages are so small that a seed soon stops paying. */
-export const WORN_OUT = /have together cost as much|wrote over a third/;
-
 export interface Wanted {
   version: string;
   isDev: boolean;

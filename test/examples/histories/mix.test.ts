@@ -5,8 +5,8 @@ import { tempDir, writeFiles } from '../../support/context.ts';
 import { cached } from '../../support/toolchains/cache.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { type HexPackage, mixProject, serveHex } from '../support/hex.ts';
-import { checkHistories, LONGEST } from './history.ts';
-import { LIBRARIES, lockedProject, runInProject, VERSIONS, WORN_OUT } from './locked-project.ts';
+import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
+import { LIBRARIES, lockedProject, runInProject, VERSIONS } from './locked-project.ts';
 
 /** The image has the first, and the quick run takes only that. */
 const ELIXIRS = ['1.18', '1.19'];

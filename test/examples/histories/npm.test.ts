@@ -36,6 +36,8 @@ test('npm', { timeout: LONGEST }, async () => {
         ...(hasWorkspaces ? ['npm ci --workspace api --include-workspace-root'] : []),
       ]);
       const hasAddresses = round % 5 !== 4;
+      // Without its address, npm looks for a fork in the registry, and a clean install fails too.
+      if (!hasAddresses) edits['change the source'] = () => false;
       const dir = tempDir();
       return {
         dir,

@@ -4,8 +4,8 @@ import { pnpmSeeder } from '../../../src/tools/node/pnpm-seed.ts';
 import { unique } from '../../support/context.ts';
 import { cached } from '../../support/toolchains/cache.ts';
 import { digest, readFolder } from '../support/packages.ts';
-import { checkHistories, compareBuilds, LONGEST } from './history.ts';
-import { COUNT_INODES, checkRefusal, choose, nodeProject, WORN_OUT } from './node/project.ts';
+import { checkHistories, compareBuilds, LONGEST, WORN_OUT } from './history.ts';
+import { COUNT_INODES, checkRefusal, choose, nodeProject } from './node/project.ts';
 import { SCRIPTED, serveRegistry } from './node/registry.ts';
 import { loadRelease } from './node/releases.ts';
 import { Random } from './random.ts';
@@ -59,7 +59,7 @@ test('pnpm', { timeout: LONGEST }, async () => {
     allows: pnpmSeeder.allows,
     rounds: RELEASES.length,
     changes: 1,
-    mayRunClean: new RegExp(`its filter may select others|${WORN_OUT}`),
+    mayRunClean: new RegExp(`its filter may select others|${WORN_OUT.source}`),
     async start(random, round) {
       const run = choose(random, round, COMMANDS);
       const hasWorkspaces = round % 3 !== 2 || run.includes('--filter');

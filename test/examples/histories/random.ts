@@ -32,3 +32,28 @@ export class Random {
     return items.map(() => left.splice(this.below(left.length), 1)[0]);
   }
 }
+
+/** Deals every edit once before any comes again, so a short run has them all. */
+export class Dealer {
+  readonly random: Random;
+  private readonly countOf: (edits: number) => number;
+  private deck: string[] = [];
+
+  /** `countOf` says how many of a project's edits make one change. */
+  constructor(random: Random, countOf: (edits: number) => number) {
+    this.random = random;
+    this.countOf = countOf;
+  }
+
+  /** Makes one change, and gives the names of its edits. */
+  edit(edits: Record<string, () => unknown>): string[] {
+    const names = Object.keys(edits);
+    const made: string[] = [];
+    for (let wanted = this.countOf(names.length), tries = 0; made.length < wanted && tries < 100; tries++) {
+      if (this.deck.length === 0) this.deck = this.random.shuffled(names);
+      const name = this.deck.pop() as string;
+      if (edits[name] && edits[name]() !== false) made.push(name);
+    }
+    return made;
+  }
+}

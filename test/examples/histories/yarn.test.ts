@@ -1,7 +1,7 @@
 import { test } from 'vitest';
 import { yarnSeeder } from '../../../src/tools/node/yarn-seed.ts';
-import { checkHistories, LONGEST } from './history.ts';
-import { checkRefusal, choose, type Install, nodeProject, WORN_OUT } from './node/project.ts';
+import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
+import { checkRefusal, choose, type Install, nodeProject } from './node/project.ts';
 import { serveRegistry } from './node/registry.ts';
 import { loadRelease } from './node/releases.ts';
 import { Random } from './random.ts';
@@ -80,7 +80,7 @@ for (const { name, install, commands, rounds, complaint } of MAJORS) {
       name,
       allows: yarnSeeder.allows,
       rounds,
-      mayRunClean: new RegExp(WORN_OUT),
+      mayRunClean: WORN_OUT,
       changes: name === 'Yarn 1' ? 2 : 1,
       async start(random, round) {
         const run = choose(random, round, commands);

@@ -30,9 +30,6 @@ export interface Install extends Pick<Project, 'run' | 'unstable'> {
 /** Counts the inodes of the empty files, of which each package has one. A store gives them all the same. */
 export const COUNT_INODES = 'find node_modules -type f -empty -exec stat -c %i {} + | sort -u | wc -l >/outside/inodes';
 
-/** A long history wears its seeds out. */
-export const WORN_OUT = 'have together cost as much|wrote over a third';
-
 /** A quick run has the first items in order, and a long one mixes them. */
 export function choose<Item>(random: Random, round: number, items: readonly Item[]): Item {
   return process.env.HISTORY_CHANGES ? random.pick(items) : items[round % items.length];
