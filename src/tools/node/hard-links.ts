@@ -6,7 +6,11 @@ import { SCRIPT_FOLDER } from '../seeding/script.ts';
 import type { SeededStep } from '../seeding/seeder.ts';
 import { hasProjectScripts } from './package-json.ts';
 
-/** A changed file ends the pass: it may have been written in place, under all of its names, or replaced under one. */
+/**
+ * A changed file ends the pass: it may have been written in place, under all of its names, or replaced under one.
+ * pnpm makes a command executable through its link, and then copies that file where it would link it. So for the time of
+ * the install, the store has the modes that a clean one starts with.
+ */
 const JOIN_LINKS = `
 const fs = require('node:fs');
 const namesOf = new Map();
@@ -18,14 +22,21 @@ function note(folder) {
     const stats = entry.isFile() && fs.lstatSync(path);
     if (!stats || stats.nlink === 1) continue;
     if (!namesOf.has(stats.ino)) namesOf.set(stats.ino, []);
-    namesOf.get(stats.ino).push({ path, state: stateOf(stats) });
+    namesOf.get(stats.ino).push({ path, mode: stats.mode, state: stateOf(stats) });
   }
 }
 for (const folder of input.folders) if (fs.existsSync(folder)) note(folder);
 
+const commands = [...namesOf.values()].flatMap((names) => {
+  const { path, mode } = names[0];
+  return /\\/files\\/\\w\\w\\/[0-9a-f]{126}$/.test(path) && mode & 0o111 ? { path, mode, isKept: names.length > 1 } : [];
+});
+for (const { path, mode } of commands) fs.chmodSync(path, mode & 0o666);
+
 const [program, ...args] = process.argv.slice(2);
 const { status } = require('node:child_process').spawnSync(program, args, { stdio: 'inherit' });
 if (status !== 0) process.exit(status ?? 1);
+for (const { path, mode, isKept } of commands) if (isKept && fs.existsSync(path)) fs.chmodSync(path, mode);
 
 for (const names of namesOf.values()) {
   if (names.length === 1) continue;

@@ -73,6 +73,20 @@ test('pnpm refuses a lockfile that is behind', async () => {
   await checkRefusal(nodeProject(server, new Random(1), frozen), /ERR_PNPM_OUTDATED_LOCKFILE/);
 });
 
+test("pnpm links a new name to a kept command's file, which it has made executable", async () => {
+  // The fork is fetched again in each pass, and has the same command as the release that `needs-new` brings.
+  const dependencies = { 'needs-new': '1.1.0', greeter: `${server.url}/forks/greeter-2.0.0.tgz` };
+  const root = { dependencies, devDependencies: {}, optionalDependencies: {}, scripts: {} };
+  const usual = await install('pnpm@11', COMMANDS[0], false);
+  const project = nodeProject(server, new Random(1), { ...usual, model: { ...usual.model, root } });
+  const scope = unique();
+  await project.save();
+  await compareBuilds(project, scope, 'the first build');
+  project.edits.describe();
+  await project.save();
+  expect((await compareBuilds(project, scope, 'the second')).outcome).toBe('delta pass');
+});
+
 test('pnpm downloads another minor release for packageManager', { timeout: LONGEST }, async () => {
   const releases = ['10.14.0', '10.22.0'];
   const specs = releases.map((version) => `pnpm@${version}`);
