@@ -25,6 +25,8 @@ test('npm', { timeout: LONGEST }, async () => {
     allows: npmSeeder.allows,
     rounds: RELEASES.length,
     changes: 2,
+    // npm 10 sometimes writes a lockfile that is behind. `npm install` mends that, so the delta pass must refuse it.
+    mayRunClean: /the delta pass failed: .*Missing: \S+ from lock file/s,
     async start(random, round) {
       const release = RELEASES[round % RELEASES.length];
       const { image, runHere } = await loadRelease(release, 'bin/npm-cli.js', 'npm');
