@@ -5,7 +5,8 @@ import { tempDir, unique, writeFiles } from '../../support/context.ts';
 import { cached } from '../../support/toolchains/cache.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { type Gem, gemspecOf, serveGems } from '../support/gems.ts';
-import { checkHistories, compareBuilds, LONGEST, WORN_OUT } from './history.ts';
+import { compareBuilds } from './compare.ts';
+import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
 import { LIBRARIES, lockedProject, runInProject, VERSIONS } from './locked-project.ts';
 import { Random } from './random.ts';
 

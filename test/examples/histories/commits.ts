@@ -6,7 +6,7 @@ import { type Files, tempDir, unique, writeFiles } from '../../support/context.t
 import { docker } from '../../support/process.ts';
 import type { Server } from '../../support/servers.ts';
 import { examplePath, runIn } from '../support/project.ts';
-import { compareBuilds } from './history.ts';
+import { compareBuilds, dockerfileOf } from './compare.ts';
 
 interface Start {
   /** The project is a copy of it, and is built by the lines of its Dockerfile. */
@@ -49,10 +49,9 @@ export async function startHistory(start: Start) {
   };
   const scope = unique();
   const seen = new Set<string>();
-  /** A history's stage with the seed, without the clean one beside it. */
+  /** With the seed, and with no clean build to compare. */
   const buildAlone = () => {
-    const stage = `${project.setup.replace(tag, '$& AS seeded')}\nRUN --seed ${project.run}`;
-    const Dockerfile = `ARG DIBBLE_SEED_SCOPE=${scope}\n${stage}\nFROM scratch\nCOPY --from=seeded ${project.folders[0]} /\n`;
+    const Dockerfile = dockerfileOf(project, scope);
     const file = `--file=${writeFiles(tempDir(), { Dockerfile })}/Dockerfile`;
     return tryBuild(dir, { tag: false, args: [network, file, '--output=type=cacheonly'] });
   };
@@ -79,7 +78,7 @@ export async function startHistory(start: Start) {
       const { outcome, kinds, result } = await compareBuilds(project, scope, what);
       expect(outcome, what).toBe('delta pass');
       for (const kind of kinds) seen.add(kind);
-      // The clean stage downloads each archive once.
+      // The clean build downloads each archive once.
       const all = namesIn(start.server.requests, start.archive);
       const compiled = start.compiling ? namesIn(deltaLog(result).split('\n'), start.compiling) : [];
       return {
@@ -89,7 +88,7 @@ export async function startHistory(start: Start) {
       };
     },
 
-    /** What the image of the example's own Dockerfile prints. Its steps are those of the last clean stage. */
+    /** What the image of the example's own Dockerfile prints. Its steps are those of the last clean build. */
     async runExample(list?: string) {
       const args = [network, `--build-context=${image}=docker-image://${tag}`];
       const result = await build(dir, { args, buildArgs: { DIBBLE_SEED: 'off' } });

@@ -4,7 +4,7 @@ import { tryBuild } from '../../support/build.ts';
 import { type Files, tempDir, unique, writeFiles } from '../../support/context.ts';
 import { loadToolchain } from '../../support/toolchains/index.ts';
 import { digest } from '../support/packages.ts';
-import { compareBuilds } from './history.ts';
+import { compareBuilds } from './compare.ts';
 import { serveIndex, wheelName } from './python/index.ts';
 import { loadRelease, pipSettings } from './python/releases.ts';
 

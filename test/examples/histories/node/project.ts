@@ -5,7 +5,8 @@ import { expect } from 'vitest';
 import { tryBuild } from '../../../support/build.ts';
 import { type Files, tempDir, unique, writeFiles } from '../../../support/context.ts';
 import type { Server } from '../../../support/servers.ts';
-import { outcomeOf, type Project } from '../history.ts';
+import { outcomeOf } from '../compare.ts';
+import type { Project } from '../history.ts';
 import type { Random } from '../random.ts';
 import { type ModelOptions, nodeModel, SCRIPT_ENV } from './model.ts';
 
