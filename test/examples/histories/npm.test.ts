@@ -25,8 +25,6 @@ test('npm', { timeout: LONGEST }, async () => {
     allows: npmSeeder.allows,
     rounds: RELEASES.length,
     changes: 2,
-    // npm 10 sometimes writes a lockfile that is behind. `npm install` mends that, so the delta pass must refuse it.
-    mayRunClean: /the delta pass failed: .*Missing: \S+ from lock file/s,
     async start(random, round) {
       const release = RELEASES[round % RELEASES.length];
       const { image, runHere } = await loadRelease(release, 'bin/npm-cli.js', 'npm');
@@ -50,13 +48,14 @@ test('npm', { timeout: LONGEST }, async () => {
         // Each holds the time of the run that wrote it.
         unstable: /\/\.npm\/_logs\/|\/_cacache\/index-v5\/\w\w\/\w\w\/\w+$/,
         edits,
-        save: async () =>
-          void (await runHere(writeFiles(dir, files()), settings, [
-            'install',
-            '--package-lock-only',
-            '--ignore-scripts',
-            `--omit-lockfile-registry-resolved=${!hasAddresses}`,
-          ])),
+        async save() {
+          const addresses = `--omit-lockfile-registry-resolved=${!hasAddresses}`;
+          const lock = () => runHere(dir, settings, ['install', '--package-lock-only', '--ignore-scripts', addresses]);
+          writeFiles(dir, files());
+          await lock();
+          // npm 10 sometimes writes a lockfile that its own `npm ci` refuses, and mends it the next time.
+          if (release === 'npm@10') await lock();
+        },
       };
     },
   });
