@@ -11,6 +11,7 @@ import { CleanPass, type Files, type Plan, type SeededStep, type WorkInStep } fr
 import {
   describeChanges,
   type Group,
+  groupByName,
   hasLaterScripts,
   overriddenNames,
   requireFreshStart,
@@ -164,10 +165,14 @@ function neededEntries(
     ...overriddenNames(files, projects[0] ?? ''),
     ...projects.slice(1).map((project) => readUnpacked(files, project)?.name),
   ]);
+  // So may another source of the same version: Yarn fetches whichever it has resolved first.
+  const byName = groupByName([...lock.values()]);
+  const hasTwin = ({ name, version, source }: Yarn1Entry): boolean =>
+    byName.get(name)?.some((other) => other.version === version && other.source !== source) ?? false;
   const needed: Yarn1Entry[] = [];
   for (const pattern of patterns) {
     const entry = lock.get(pattern);
-    if (!entry || replaced.has(entry.name)) continue;
+    if (!entry || replaced.has(entry.name) || hasTwin(entry)) continue;
     needed.push(entry);
     for (const other of [...entry.dependencies, ...(mayOmitOptional ? [] : entry.optionalDependencies)])
       patterns.add(other);

@@ -1,5 +1,7 @@
-import { test } from 'vitest';
+import { expect, test } from 'vitest';
 import { yarnSeeder } from '../../../src/tools/node/yarn-seed.ts';
+import { unique } from '../../support/context.ts';
+import { compareBuilds } from './compare.ts';
 import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
 import { checkRefusal, choose, type Install, nodeProject } from './node/project.ts';
 import { serveRegistry } from './node/registry.ts';
@@ -73,6 +75,25 @@ const MAJORS = [
   { name: 'Yarn 1', install: yarn1, commands: OF_YARN_1, rounds: 2, complaint: /lockfile needs to be updated/ },
   { name: 'Yarn 4', install: yarn4, commands: OF_YARN_4, rounds: 3, complaint: /lockfile would have been modified/ },
 ];
+
+test('Yarn 1 fetches only one of two sources of a release', async () => {
+  const manifestOf = (name: string, dependencies: object) => JSON.stringify({ name, version: '1.0.0', dependencies });
+  const root = { dependencies: {}, devDependencies: {}, optionalDependencies: {}, scripts: {} };
+  const files = {
+    'packages/api/package.json': manifestOf('api', {}),
+    'packages/cli/package.json': manifestOf('cli', { 'needs-old': '2.0.0' }),
+  };
+  const usual = await yarn1('yarn', true);
+  const project = nodeProject(server, new Random(1), { ...usual, files, model: { ...usual.model, root } });
+  const scope = unique();
+  await project.save();
+  await compareBuilds(project, scope, 'the first build');
+  // `needs-old` asks for this very version, which the lockfile goes on to list.
+  const leaf = `${server.url}/forks/leaf-1.0.0.tgz`;
+  files['packages/cli/package.json'] = manifestOf('cli', { leaf, 'needs-old': '2.0.0' });
+  await project.save();
+  expect((await compareBuilds(project, scope, 'the fork')).outcome).toBe('delta pass');
+});
 
 for (const { name, install, commands, rounds, complaint } of MAJORS) {
   test(name, { timeout: LONGEST }, async () => {
