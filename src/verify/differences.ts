@@ -37,6 +37,7 @@ const FIELDS = {
   capability: 'capability',
   hardLinks: 'hard-links',
   stamp: 'time',
+  spelling: 'spelling',
 } as const;
 const FIELD_NAMES = Object.keys(FIELDS) as (keyof FileFacts)[];
 
@@ -77,7 +78,9 @@ function compareFiles(seeded: Listing, clean: Listing): Difference[] {
   for (const [path, ours] of seeded) {
     const theirs = clean.get(path);
     if (!theirs) differences.push({ path, kind: 'extra' });
-    for (const field of FIELD_NAMES)
+    // Other code is spelt otherwise too.
+    const fields = FIELD_NAMES.filter((field) => field !== 'spelling' || ours.content === theirs?.content);
+    for (const field of fields)
       if (theirs && ours[field] !== theirs[field]) differences.push({ path, kind: FIELDS[field] });
   }
   for (const path of clean.keys()) if (!seeded.has(path)) differences.push({ path, kind: 'missing' });
@@ -125,6 +128,7 @@ export function triage(
     const isEmptyScope = /\/node_modules\/@[^/]+$/.test(path) && /extra|missing/.test(kind) && !parents.has(path);
     const reason =
       (kind === 'time' && 'the time in a .pyc header') ||
+      (kind === 'spelling' && 'the same code in a .pyc, with other objects shared') ||
       (isEmptyScope && 'an empty scope folder') ||
       allowances.find(([pattern]) => pattern.test(path))?.[1];
     if (rules.ignores(path.replace(top, ''))) ignored.push(difference);

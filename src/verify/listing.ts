@@ -1,8 +1,10 @@
-// What is compared of a build's files. It is read from a tar stream, so no file is ever whole in memory.
+// What is compared of a build's files. It is read from a tar stream, so no file but a .pyc is ever whole in memory.
 import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import type { Readable } from 'node:stream';
 import { extract, type Header } from 'tar-stream';
+import { BYTECODE_HEADER_BYTES } from '../tools/python/bytecode.ts';
+import { plainCodeOf } from '../tools/python/marshal.ts';
 
 export interface FileFacts {
   readonly type: string;
@@ -12,6 +14,8 @@ export interface FileFacts {
   readonly content: string;
   /** In Python's bytecode, the time of its source. It is left out of `content`. */
   readonly stamp: string;
+  /** Of the bytes of Python's bytecode. Its `content` is of the code that they stand for. */
+  readonly spelling?: string;
   /** These two are known only of files that were read from an image's layers. */
   readonly capability?: string;
   /** Stands for all the names of a file that has several. */
@@ -22,6 +26,7 @@ export interface FileFacts {
 export type Listing = ReadonlyMap<string, FileFacts>;
 
 const PYC_TIME = { start: 8, end: 12 } as const;
+const LARGEST_PYC_BYTES = 16 * 1024 * 1024;
 
 export async function readListing(tar: Readable): Promise<Listing> {
   const files = new Map<string, FileFacts>();
@@ -30,7 +35,7 @@ export async function readListing(tar: Readable): Promise<Listing> {
   for await (const entry of archive) {
     const { header } = entry;
     const path = posix.resolve('/', header.name);
-    const digest = new ContentDigest(path);
+    const digest = new ContentDigest(path, header.size ?? 0);
     for await (const chunk of entry as AsyncIterable<Buffer>) digest.add(chunk);
     const own = { ...describe(header), ...digest.finish() };
     // Which name of a file comes first is up to the archive.
@@ -48,32 +53,37 @@ function describe({
   linkname,
   devmajor,
   devminor,
-}: Header): Omit<FileFacts, 'content' | 'stamp'> {
+}: Header): Omit<FileFacts, keyof ContentFacts> {
   const link = type?.endsWith('-device') ? `${devmajor}:${devminor}` : (linkname ?? '');
   return { type: type ?? 'file', mode: mode & 0o7777, owner: `${uid}:${gid}`, link };
 }
 
+type ContentFacts = Pick<FileFacts, 'content' | 'stamp' | 'spelling'>;
+
 /** Sums up a file's content, piece by piece. */
 export class ContentDigest {
   private readonly hash = createHash('sha256');
-  private readonly isBytecode: boolean;
-  private offset = 0;
-  private stamp = '';
+  /** Only bytecode is kept, as its code cannot be read in pieces. */
+  private readonly chunks: Buffer[] | undefined;
 
-  constructor(path: string) {
-    this.isBytecode = path.endsWith('.pyc');
+  constructor(path: string, size: number) {
+    this.chunks = path.endsWith('.pyc') && size <= LARGEST_PYC_BYTES ? [] : undefined;
   }
 
   add(chunk: Buffer): void {
-    if (this.isBytecode && this.offset < PYC_TIME.end) {
-      const [start, end] = [Math.max(0, PYC_TIME.start - this.offset), PYC_TIME.end - this.offset];
-      this.hash.update(chunk.subarray(0, start)).update(chunk.subarray(end));
-      this.stamp += chunk.subarray(start, end).toString('hex');
-    } else this.hash.update(chunk);
-    this.offset += chunk.length;
+    if (this.chunks) this.chunks.push(Buffer.from(chunk));
+    else this.hash.update(chunk);
   }
 
-  finish(): Pick<FileFacts, 'content' | 'stamp'> {
-    return { content: this.hash.digest('base64'), stamp: this.stamp };
+  finish(): ContentFacts {
+    if (!this.chunks) return { content: this.hash.digest('base64'), stamp: '' };
+    const file = Buffer.concat(this.chunks);
+    const code = file.subarray(BYTECODE_HEADER_BYTES);
+    this.hash.update(file.subarray(0, PYC_TIME.start)).update(file.subarray(PYC_TIME.end, BYTECODE_HEADER_BYTES));
+    return {
+      content: this.hash.update(plainCodeOf(file) ?? code).digest('base64'),
+      stamp: file.toString('hex', PYC_TIME.start, PYC_TIME.end),
+      spelling: createHash('sha256').update(code).digest('base64'),
+    };
   }
 }

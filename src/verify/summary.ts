@@ -20,6 +20,7 @@ export const KINDS: KindNames = {
   capability: 'with other capabilities',
   'hard-links': 'with other hard links',
   time: 'with another time',
+  spelling: 'with the same code in other bytes',
   'hidden-path': 'hidden in a layer, and in no layer of the clean build',
   'hidden-content': 'hidden in a layer, with content that the clean build lacks',
 };

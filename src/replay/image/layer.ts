@@ -1,4 +1,4 @@
-// What is compared of one layer. It is read as a stream, so no file is ever whole in memory.
+// What is compared of one layer. It is read as a stream, so no file but a .pyc is ever whole in memory.
 import { createReadStream } from 'node:fs';
 import { posix } from 'node:path';
 import { PassThrough, pipeline, type Transform } from 'node:stream';
@@ -54,7 +54,7 @@ export async function readLayer(tar: AsyncIterable<Buffer>): Promise<LayerListin
   };
   await readTar(tar, (header) => {
     const path = posix.resolve('/', header.name);
-    const digest = new ContentDigest(path);
+    const digest = new ContentDigest(path, header.size);
     return { write: (bytes) => digest.add(bytes), end: () => note(path, header, digest) };
   });
   return { files, linksDown, whiteouts, opaqueFolders };
@@ -63,9 +63,9 @@ export async function readLayer(tar: AsyncIterable<Buffer>): Promise<LayerListin
 function factsOf({ typeFlag, mode, owner, linkName, device, capability }: TarHeader, digest: ContentDigest): FileFacts {
   const type = TYPES[typeFlag] ?? 'file';
   const link = type.endsWith('-device') ? device : linkName;
-  const { content, stamp } = type === 'file' ? digest.finish() : { content: '', stamp: '' };
+  const contents = type === 'file' ? digest.finish() : { content: '', stamp: '' };
   // Linux gives a symbolic link no mode of its own.
-  return { type, mode: type === 'symlink' ? 0o777 : mode, owner, link, content, stamp, capability };
+  return { type, mode: type === 'symlink' ? 0o777 : mode, owner, link, ...contents, capability };
 }
 
 function decompressorFor(mediaType: string): Transform {

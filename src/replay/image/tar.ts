@@ -5,6 +5,8 @@ export interface TarHeader {
   readonly name: string;
   /** The tar format's own character, such as `0` for a file. */
   readonly typeFlag: string;
+  /** Of the content that follows. */
+  readonly size: number;
   readonly mode: number;
   readonly owner: string;
   readonly linkName: string;
@@ -89,6 +91,7 @@ class TarReader {
     const header = {
       name: decodeName(records.get('path') ?? (prefix && `${prefix}/`) + this.text(0, 100)),
       typeFlag,
+      size: this.contentLeft,
       mode: this.number(100, 8) & 0o7777,
       owner: `${records.get('uid') ?? this.number(108, 8)}:${records.get('gid') ?? this.number(116, 8)}`,
       linkName: decodeName(records.get('linkpath') ?? this.text(157, 100)),
