@@ -23,7 +23,7 @@ export function cachedFor(files: Files, cache: string, packages: readonly (reado
     return lookedUp.has(name) || (archives.has(name) && (digests.has(integrity) || lookedUp.size > 0));
   };
   const below = (folder: string): string[] => files.list(folder).map((name) => `${folder}/${name}`);
-  return below(`${root}/index-v5`)
+  const paths = below(`${root}/index-v5`)
     .flatMap(below)
     .flatMap(below)
     .flatMap((path) => {
@@ -34,6 +34,9 @@ export function cachedFor(files: Files, cache: string, packages: readonly (reado
         ? [path, ...entries.map((entry) => `${root}/content-v2/${contentPathOf(entry?.integrity ?? '')}`)]
         : [];
     });
+  // Each download passes through this folder, and today's pass may have none.
+  const passage = `${root}/tmp`;
+  return paths.length > 0 && files.list(passage).length === 0 ? [...paths, passage] : paths;
 }
 
 function contentPathOf(integrity: string): string {

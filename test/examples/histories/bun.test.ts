@@ -1,7 +1,7 @@
 import { test } from 'vitest';
 import { bunSeeder } from '../../../src/tools/node/bun-seed.ts';
 import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
-import { COUNT_INODES, checkRefusal, choose, type Install, nodeProject } from './node/project.ts';
+import { COUNT_INODES, checkNothingNew, checkRefusal, choose, type Install, nodeProject } from './node/project.ts';
 import { SCRIPTED, serveRegistry } from './node/registry.ts';
 import { loadRelease } from './node/releases.ts';
 import { Random } from './random.ts';
@@ -53,6 +53,10 @@ test('Bun', { timeout: LONGEST }, async () => {
       return nodeProject(server, random, await install(RELEASES[round % RELEASES.length], run, round % 4 !== 2));
     },
   });
+});
+
+test('Bun with nothing to download', async () => {
+  await checkNothingNew(server, await install(RELEASES[0], COMMANDS[0], false));
 });
 
 test('Bun refuses a lockfile that is behind', async () => {

@@ -6,7 +6,7 @@ import { cached } from '../../support/toolchains/cache.ts';
 import { digest, readFolder } from '../support/packages.ts';
 import { compareBuilds } from './compare.ts';
 import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
-import { COUNT_INODES, checkRefusal, choose, nodeProject } from './node/project.ts';
+import { COUNT_INODES, checkNothingNew, checkRefusal, choose, nodeProject } from './node/project.ts';
 import { SCRIPTED, serveRegistry } from './node/registry.ts';
 import { loadRelease } from './node/releases.ts';
 import { Random } from './random.ts';
@@ -60,13 +60,17 @@ test('pnpm', { timeout: LONGEST }, async () => {
     allows: pnpmSeeder.allows,
     rounds: RELEASES.length,
     changes: 1,
-    mayRunClean: new RegExp(`its filter may select others|${WORN_OUT.source}`),
+    mayRunClean: new RegExp(`its filter may select others|which the seed shares with the store|${WORN_OUT.source}`),
     async start(random, round) {
       const run = choose(random, round, COMMANDS);
       const hasWorkspaces = round % 3 !== 2 || run.includes('--filter');
       return nodeProject(server, random, await install(RELEASES[round % RELEASES.length], run, hasWorkspaces));
     },
   });
+});
+
+test('pnpm with nothing to download', async () => {
+  await checkNothingNew(server, await install('pnpm@10', COMMANDS[0], false));
 });
 
 test('pnpm refuses a lockfile that is behind', async () => {

@@ -3,7 +3,7 @@ import { yarnSeeder } from '../../../src/tools/node/yarn-seed.ts';
 import { unique } from '../../support/context.ts';
 import { compareBuilds } from './compare.ts';
 import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
-import { checkRefusal, choose, type Install, nodeProject } from './node/project.ts';
+import { checkNothingNew, checkRefusal, choose, type Install, nodeProject } from './node/project.ts';
 import { serveRegistry } from './node/registry.ts';
 import { loadRelease } from './node/releases.ts';
 import { Random } from './random.ts';
@@ -108,6 +108,10 @@ for (const { name, install, commands, rounds, complaint } of MAJORS) {
         return nodeProject(server, random, await install(run, round % 3 !== 2 || run.includes('api')));
       },
     });
+  });
+
+  test(`${name} with nothing to download`, async () => {
+    await checkNothingNew(server, await install(commands[0], false));
   });
 
   test(`${name} refuses a lockfile that is behind`, async () => {

@@ -32,6 +32,12 @@ test("a clean pass has Docker's key, the image is laid out from the start, and n
       .filter((path) => /^\/(?:app|root\/\.npm\/_cacache)/.test(path));
   expect(new Set(await pathsOf(seeded))).toEqual(new Set(await pathsOf(off)));
   expect(await project.build()).toMatchObject({ executed: [], imageIds: seeded.imageIds });
+
+  await project.want({ frame: FIRST.frame });
+  const smaller = await project.build();
+  expect(smaller).toMatchObject({ labels: ['delta pass'], fetched: [] });
+  const clean = await project.build({ buildArgs: { DIBBLE_SEED: 'off' } });
+  expect(new Set(await pathsOf(smaller))).toEqual(new Set(await pathsOf(clean)));
 });
 
 test("a step that is left alone has Docker's image, and the build, --check and init give one reason", async (context) => {

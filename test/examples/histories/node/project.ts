@@ -5,9 +5,9 @@ import { expect } from 'vitest';
 import { tryBuild } from '../../../support/build.ts';
 import { type Files, tempDir, unique, writeFiles } from '../../../support/context.ts';
 import type { Server } from '../../../support/servers.ts';
-import { outcomeOf } from '../compare.ts';
+import { compareBuilds, outcomeOf } from '../compare.ts';
 import type { Project } from '../history.ts';
-import type { Random } from '../random.ts';
+import { Random } from '../random.ts';
 import { type ModelOptions, nodeModel, SCRIPT_ENV } from './model.ts';
 
 export interface Install extends Pick<Project, 'run' | 'unstable'> {
@@ -63,6 +63,20 @@ export function nodeProject(server: Server, random: Random, install: Install): P
       if (!install.downloadsAll) expect(downloads.length, `${install.release}, ${install.run}`).toBeLessThan(2);
     },
   };
+}
+
+/** A generated project always has a package that is fetched again. Here the tool finds nothing to download. */
+export async function checkNothingNew(server: Server, install: Install) {
+  const root = { dependencies: { anchor: '1.0.0' }, devDependencies: {}, optionalDependencies: {}, scripts: {} };
+  const model = { ...install.model, root };
+  const project = nodeProject(server, new Random(1), { ...install, model, hasLocalPackage: false });
+  const scope = unique();
+  await project.save();
+  await compareBuilds(project, scope, 'the first build');
+  project.edits.describe();
+  await project.save();
+  expect((await compareBuilds(project, scope, 'a new description')).outcome).toBe('delta pass');
+  project.checkDelta?.('');
 }
 
 /** Adds a package to package.json alone. The project's command must be one that refuses that. */
