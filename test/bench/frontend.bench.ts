@@ -121,6 +121,24 @@ const SCENARIOS = {
     rows.push(['10 managed parents, against bake', ours.ratio.toFixed(2)]);
   },
 
+  async unseeded() {
+    const Dockerfile = `FROM busybox AS build
+COPY src /src
+RUN ./prepare 2>/dev/null && npm ci || cp -r /src /out
+FROM busybox
+RUN adduser -D app || true
+COPY --from=build /out /app`;
+    const dir = makeContext({ Dockerfile, 'src/main.js': '' });
+    const withWords = (words) => () =>
+      docker(['buildx', 'build', '--quiet', ...frontendFlags(), `--build-arg=DIBBLE_AUTO=${words}`, dir]);
+    const timings = await compare(
+      'Nothing to seed',
+      { off: withWords('off'), seeds: withWords('seeds') },
+      { runs: 21 },
+    );
+    rows.push(['DIBBLE_AUTO=seeds with nothing to seed', `${extraOf(timings).toFixed(3)} s extra`]);
+  },
+
   async size() {
     const file = join(tempDir(), 'image.tar');
     await docker(['save', '--output', file, FRONTEND]);

@@ -6,12 +6,12 @@ import { dibble } from '../../support/engine.ts';
 import { mustRun } from '../../support/process.ts';
 import { git, makeRepository } from '../../support/servers.ts';
 
-const BEFORE = '# Café\nFROM node\nCOPY package.json ./\nRUN npm install\n';
+const BEFORE = '# Café\nFROM node\nCOPY package*.json ./\nRUN npm install\n';
 const AFTER = `# syntax=localhost/dibble:1
 ARG DIBBLE_AUTO=seeds,layers
 # Café
 FROM node
-COPY package.json ./
+COPY package*.json ./
 RUN npm install
 `;
 const saved = (dir: string) => readFileSync(join(dir, 'Dockerfile'));

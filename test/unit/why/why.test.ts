@@ -184,7 +184,7 @@ describe.concurrent('a history', () => {
       2,
       'only the manifests',
     ],
-    ['seed', { Dockerfile: 'FROM a\nCOPY package.json .\nRUN npm ci' }, ['package.json', 'a.js'], 1, 'Dockerfile:3'],
+    ['seed', { Dockerfile: 'FROM a\nCOPY package*.json .\nRUN npm ci' }, ['package.json', 'a.js'], 1, 'Dockerfile:3'],
     ['arg', stamped(1), [stamped(2), stamped(3)], 2, 'ARG VERSION'],
     ['arg', { Dockerfile: 'FROM a\nARG GIT_SHA\nRUN make' }, ['a', 'b', 'c'], 3, 'ARG GIT_SHA'],
   ])('advises: %s', async ([kind, files, commits, runs, words]) => {
