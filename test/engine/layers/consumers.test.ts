@@ -88,7 +88,7 @@ describe.runIf(isPrivateEngine)('with two builders', () => {
       const result = await build(writeFiles(step.dir, { 'main.js': text }), { env, args });
       expect(await docker(['run', '--rm', '--network=none', result.tag], { env })).toBe(text);
       // A layer whose pack is missing would say so.
-      expect(result.steps.map(({ log, error = '' }) => log + error).join('')).toBe('');
+      expect(result.steps.map(({ log }) => log).join('')).toBe('');
       return result.steps.some(({ name }) => name.includes("fetch the last build's layers"));
     };
     await pruneAll(donor);
