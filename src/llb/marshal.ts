@@ -96,3 +96,8 @@ function encodeMetadata(info: StepInfo): Metadata {
     linuxResources: info.resources,
   };
 }
+
+/** Of the step that makes a state, and so of all below it. The empty filesystem has none. */
+export function definitionDigestOf(state: State): string | undefined {
+  return [...marshal(state).digests.values()].at(-1);
+}

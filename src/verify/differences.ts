@@ -64,6 +64,9 @@ export const TOOL_RECORDS: Allowances = [
   [/\/(?:node_modules\/\.yarn-(?:integrity|state\.yml)|\.yarn\/install-state\.gz)$/, "Yarn's own metadata"],
 ];
 
+/** Yarn 1 reads its umask while it creates these, which clears it for a moment. So a few of them are writable by all. */
+export const HAS_RANDOM_MODE: RegExp = /\/v6\/npm-.*\/\.yarn-(?:metadata\.json|tarball\.tgz)$/;
+
 const HARMLESS: Allowances = [
   ...TOOL_RECORDS,
   [
@@ -129,6 +132,7 @@ export function triage(
     const reason =
       (kind === 'time' && 'the time in a .pyc header') ||
       (kind === 'spelling' && 'the same code in a .pyc, with other objects shared') ||
+      (kind === 'mode' && HAS_RANDOM_MODE.test(path) && "the mode of Yarn 1's own file in its cache") ||
       (isEmptyScope && 'an empty scope folder') ||
       allowances.find(([pattern]) => pattern.test(path))?.[1];
     if (rules.ignores(path.replace(top, ''))) ignored.push(difference);

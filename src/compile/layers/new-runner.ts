@@ -1,7 +1,7 @@
 // A new runner has a cache to import, but no layer unpacked and no file listed. This does both while the steps run.
 //
 // Invariant: all of it is only a head start. Which layers the image gets does not depend on it.
-import { marshal } from '../../llb/marshal.ts';
+import { definitionDigestOf } from '../../llb/marshal.ts';
 import type { State } from '../../llb/state.ts';
 import type { PlannedLayer } from '../../protocol/layers.ts';
 import { hashOf } from '../../protocol/seeds.ts';
@@ -38,7 +38,7 @@ export class NewRunner {
 
   constructor(private readonly setup: NewRunnerSetup) {
     const { engine, lineage, base } = setup;
-    const key = hashOf([lineage, [...marshal(base).digests.values()].at(-1)]);
+    const key = hashOf([lineage, definitionDigestOf(base)]);
     this.lastLayers = new TextRegister(engine, key, {
       read: "[layers] look for the last build's layers",
       write: "[layers] note this build's layers",

@@ -14,12 +14,9 @@ export function whyNoLockfile(trail: Trail, run: RunInStage, { works, commands }
   if (trail.asksForLayers) return undefined;
   const steps = newestFirst(trail.steps).map(({ fileStep }) => fileStep);
   const firstCopy = steps.findLastIndex((step) => step?.kind === 'copy');
-  const before = commands.slice(
-    0,
-    commands.findIndex(({ command }) => command === works[0]?.command),
-  );
-  // A command may have written one from the files that it was given.
-  if (run.binds.size > 0 || steps.slice(0, firstCopy + 1).includes(undefined) || before.length > 0) return undefined;
+  // A mount may hold one, and a command may have written one from the files that it was given.
+  const followsCommand = commands[0]?.command !== works[0]?.command || steps.slice(0, firstCopy).includes(undefined);
+  if (firstCopy < 0 || run.binds.size > 0 || followsCommand) return undefined;
 
   const copies = steps.flatMap((step) => (step?.kind === 'copy' ? step.actions : []));
   const isUnlocked = (work: SeedableWork): boolean =>

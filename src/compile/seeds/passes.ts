@@ -76,7 +76,7 @@ export interface PassAside {
   /** What its first seeded command finds. */
   readonly before: State;
   readonly after: State;
-  /** What each of its RUNs finds, seeded or not, the first first. */
+  /** What each of its RUNs finds, seeded or not, in their order. */
   readonly belowRuns: readonly State[];
 }
 

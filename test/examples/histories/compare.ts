@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, rmSync } from 'node:fs';
 import { expect } from 'vitest';
-import { STANDARD_BYTECODE, TOOL_RECORDS } from '../../../src/verify/differences.ts';
+import { HAS_RANDOM_MODE, STANDARD_BYTECODE, TOOL_RECORDS } from '../../../src/verify/differences.ts';
 import { type Build, tryBuild } from '../../support/build.ts';
 import { tempDir, writeFiles } from '../../support/context.ts';
 import { readTar } from '../../support/tar.ts';
@@ -89,7 +89,8 @@ function describeFiles(tree: Awaited<ReturnType<typeof readTar>>, { unstable }: 
     const digest = createHash('sha256')
       .update(content.subarray(path.endsWith('.pyc') ? 16 : 0))
       .digest('hex');
-    lines.add(`${path} ${type} ${mode.toString(8)} ${uid}:${gid} ${linkname ?? digest.slice(0, 12)}`);
+    const access = HAS_RANDOM_MODE.test(path) ? mode & ~0o022 : mode;
+    lines.add(`${path} ${type} ${access.toString(8)} ${uid}:${gid} ${linkname ?? digest.slice(0, 12)}`);
     namesOfFile.set(file, [...(namesOfFile.get(file) ?? []), path]);
   }
   for (const names of namesOfFile.values()) if (names.length > 1) lines.add(`hard links: ${names.sort().join(' ')}`);

@@ -77,6 +77,7 @@ test.for([
   ['ADD app.tgz .\nRUN npm ci', true],
   ['COPY package.json ./\nRUN ./write-lockfile\nRUN npm ci', true],
   ['RUN --mount=target=. npm ci', true],
+  ['RUN --mount=target=/in cp /in/package* .\nRUN npm ci', true],
 ] as const)('an install gains only if a lockfile may be there: %j', async ([lines, seeded]) => {
   const reason = expect.stringContaining(seeded ? 'a change installs' : 'no lockfile is copied');
   expect(await stepsOf(`FROM node\nWORKDIR /app\n${lines}`)).toMatchObject([{ seeded, reason }]);

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { type Headers, pack } from 'tar-stream';
 import { expect, test } from 'vitest';
-import { findDifferences } from '../../../src/verify/differences.ts';
+import { compare, findDifferences, triage } from '../../../src/verify/differences.ts';
 import { readListing } from '../../../src/verify/listing.ts';
 import { summarize } from '../../../src/verify/summary.ts';
 
@@ -52,6 +52,21 @@ test("bytecode of Python's standard library may differ, and no package's or sour
     async () => clean,
   );
   expect([found.harmless, found.differences].map((all) => all.map(({ path }) => path.slice(1)))).toEqual([own, others]);
+});
+
+test("Yarn 1's own files in its cache may have another mode, and no other content", async () => {
+  const folder = 'cache/v6/npm-a-1.0.0/node_modules/a';
+  const side = (mode: number, content: string) =>
+    built([
+      { name: `${folder}/.yarn-metadata.json`, mode },
+      { name: `${folder}/.yarn-tarball.tgz`, mode, content },
+      { name: `${folder}/index.js`, mode },
+    ]);
+  const { suspects } = triage(compare(await side(0o666, 'a'), await side(0o644, 'b')), await built([]), [], []);
+  expect(suspects).toEqual([
+    { path: `/${folder}/.yarn-tarball.tgz`, kind: 'content' },
+    { path: `/${folder}/index.js`, kind: 'mode' },
+  ]);
 });
 
 test('a random name excuses its like, and no other file of that folder', async () => {

@@ -1,5 +1,5 @@
 // What the build cache remembers of one seeded step: its last builds, and the seed that each stood on.
-import { marshal } from '../../../llb/marshal.ts';
+import { definitionDigestOf } from '../../../llb/marshal.ts';
 import { State } from '../../../llb/state.ts';
 import { hashOf } from '../../../protocol/seeds.ts';
 import { TextRegister, TimeRegister } from '../../registers.ts';
@@ -78,7 +78,7 @@ export class Ledger {
     const { scope, stage, shape, below } = place;
     const key = hashOf([scope, stage.plan.name, JSON.stringify(shape, withoutFiles)]);
     const register = new TextRegister(setup.engine, key, LEDGER_NAMES, below);
-    const identify = (): unknown => [key, below.map((state) => [...marshal(state).digests.values()].at(-1))];
+    const identify = (): unknown => [key, below.map(definitionDigestOf)];
     if (setup.renews || stage.ignoresCache) {
       await retireSeeds(place, setup);
       return new Ledger(register, setup, identify, [], 'DIBBLE_SEED=renew');
