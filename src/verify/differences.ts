@@ -64,7 +64,7 @@ export const TOOL_RECORDS: Allowances = [
   [/\/(?:node_modules\/\.yarn-(?:integrity|state\.yml)|\.yarn\/install-state\.gz)$/, "Yarn's own metadata"],
 ];
 
-/** Yarn 1 reads its umask while it creates these, which clears it for a moment. So a few of them are writable by all. */
+/** Now and then Yarn 1 leaves a few of these writable by all, in a plain install too, and each time others. */
 export const HAS_RANDOM_MODE: RegExp = /\/v6\/npm-.*\/\.yarn-(?:metadata\.json|tarball\.tgz)$/;
 
 const HARMLESS: Allowances = [
