@@ -1,5 +1,7 @@
 // The path of a source, as the names to look for.
+
 import { posix } from 'node:path';
+import { memoized } from '../base/memo.ts';
 import { compileWildcard, hasWildcard } from '../syntax/patterns.ts';
 
 /**
@@ -40,7 +42,8 @@ export function splitAtPivot(written: string): { source: string; include: string
 }
 
 function enginePattern(name: string): NamePattern {
-  return hasWildcard(name) ? { matches: remembering(compileWildcard(name)) } : { spellings: [unescaped(name)] };
+  // A history asks about the same names again for each commit.
+  return hasWildcard(name) ? { matches: memoized(compileWildcard(name)) } : { spellings: [unescaped(name)] };
 }
 
 function widestPattern(name: string): NamePattern {
@@ -51,12 +54,6 @@ function widestPattern(name: string): NamePattern {
 
 function unescaped(name: string): string {
   return name.replace(/\\(.)/g, '$1');
-}
-
-/** A history asks about the same names again for each commit. */
-function remembering(matches: (name: string) => boolean): (name: string) => boolean {
-  const known = new Map<string, boolean>();
-  return (name) => known.get(name) ?? (known.set(name, matches(name)).get(name) as boolean);
 }
 
 /** A guess from its extension, for decisions on which no file of the image depends. */

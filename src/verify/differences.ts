@@ -81,10 +81,11 @@ function compareFiles(seeded: Listing, clean: Listing): Difference[] {
   for (const [path, ours] of seeded) {
     const theirs = clean.get(path);
     if (!theirs) differences.push({ path, kind: 'extra' });
-    // Other code is spelt otherwise too.
-    const fields = FIELD_NAMES.filter((field) => field !== 'spelling' || ours.content === theirs?.content);
-    for (const field of fields)
-      if (theirs && ours[field] !== theirs[field]) differences.push({ path, kind: FIELDS[field] });
+    for (const field of FIELD_NAMES) {
+      if (!theirs || ours[field] === theirs[field]) continue;
+      // Other code is spelt otherwise too.
+      if (field !== 'spelling' || ours.content === theirs.content) differences.push({ path, kind: FIELDS[field] });
+    }
   }
   for (const path of clean.keys()) if (!seeded.has(path)) differences.push({ path, kind: 'missing' });
   return differences.sort((a, b) => (a.path < b.path ? -1 : Number(a.path > b.path)));

@@ -2,8 +2,13 @@
 
 export const BYTECODE_FOLDER = '__pycache__';
 export const BYTECODE_HEADER_BYTES = 16;
-/** The number that starts a .pyc of Python 3.7, the first with flags. Python 2 has numbers above all of Python 3's. */
-const MAGIC = { firstWithFlags: 3392, firstOfPython2: 20_000 } as const;
+/** The numbers that start a .pyc of Python 3.7, 3.8 and 3.11. Python 2 has numbers above all of Python 3's. */
+export const MAGIC = {
+  firstWithFlags: 3392,
+  firstWithPositionalOnly: 3413,
+  firstWithExceptionTable: 3495,
+  firstOfPython2: 20_000,
+} as const;
 
 export function isBytecode(path: string): boolean {
   return path.endsWith('.pyc') || path.endsWith('.pyo');

@@ -1,9 +1,7 @@
 // The code in a .pyc has more than one spelling. Python marks an object as shared, and a text as interned, by what else
 // its process holds. So one file compiled alone, and compiled after others, may give other bytes.
-import { BYTECODE_HEADER_BYTES } from './bytecode.ts';
+import { BYTECODE_HEADER_BYTES, MAGIC } from './bytecode.ts';
 
-/** The numbers that start a .pyc of Python 3.8, 3.11 and 2. */
-const MAGIC = { oldest: 3413, withExceptionTable: 3495, ofPython2: 20_000 } as const;
 const IS_SHARED = 0x80;
 /** By type, the bytes that follow. */
 const FIXED_SIZES: Readonly<Record<string, number>> = { N: 0, F: 0, T: 0, S: 0, '.': 0, i: 4, g: 8, y: 16 };
@@ -14,8 +12,8 @@ const MOST_GROWTH = 16;
 export function plainCodeOf(file: Buffer): Buffer | undefined {
   try {
     const magic = file.readUInt16LE(0);
-    if (magic < MAGIC.oldest || magic >= MAGIC.ofPython2) return undefined;
-    return new Speller(file, magic >= MAGIC.withExceptionTable).spellAll();
+    if (magic < MAGIC.firstWithPositionalOnly || magic >= MAGIC.firstOfPython2) return undefined;
+    return new Speller(file, magic >= MAGIC.firstWithExceptionTable).spellAll();
   } catch (error) {
     if (error instanceof RangeError) return undefined;
     throw error;
