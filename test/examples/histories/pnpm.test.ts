@@ -1,12 +1,10 @@
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { stringify } from 'yaml';
 import { pnpmSeeder } from '../../../src/tools/node/pnpm-seed.ts';
-import { unique } from '../../support/context.ts';
 import { cached } from '../../support/toolchains/cache.ts';
 import { digest, readFolder } from '../support/packages.ts';
-import { compareBuilds } from './compare.ts';
 import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
-import { COUNT_INODES, checkNothingNew, checkRefusal, choose, nodeProject } from './node/project.ts';
+import { COUNT_INODES, checkNothingNew, checkRefusal, choose, expectDeltaAfter, nodeProject } from './node/project.ts';
 import { SCRIPTED, serveRegistry } from './node/registry.ts';
 import { loadRelease } from './node/releases.ts';
 import { Random } from './random.ts';
@@ -84,12 +82,7 @@ test("pnpm links a new name to a kept command's file, which it has made executab
   const root = { dependencies, devDependencies: {}, optionalDependencies: {}, scripts: {} };
   const usual = await install('pnpm@11', COMMANDS[0], false);
   const project = nodeProject(server, new Random(1), { ...usual, model: { ...usual.model, root } });
-  const scope = unique();
-  await project.save();
-  await compareBuilds(project, scope, 'the first build');
-  project.edits.describe();
-  await project.save();
-  expect((await compareBuilds(project, scope, 'the second')).outcome).toBe('delta pass');
+  await expectDeltaAfter(project, project.edits.describe);
 });
 
 test('pnpm downloads another minor release for packageManager', { timeout: LONGEST }, async () => {
@@ -108,12 +101,9 @@ test('pnpm downloads another minor release for packageManager', { timeout: LONGE
   const root = { packageManager: specs[0] };
   const usual = await install('pnpm@10.33.0', COMMANDS[0], false);
   const project = nodeProject(server, new Random(1), { ...usual, model: { ...usual.model, root } });
-  const scope = unique();
-  await project.save();
-  await compareBuilds(project, scope, 'the first build');
-  root.packageManager = specs[1];
-  project.edits.add();
-  await project.save();
-  expect((await compareBuilds(project, scope, 'the upgrade')).outcome).toBe('delta pass');
+  await expectDeltaAfter(project, () => {
+    root.packageManager = specs[1];
+    project.edits.add();
+  });
   project.checkDelta?.('');
 });

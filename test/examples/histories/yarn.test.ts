@@ -1,9 +1,7 @@
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { yarnSeeder } from '../../../src/tools/node/yarn-seed.ts';
-import { unique } from '../../support/context.ts';
-import { compareBuilds } from './compare.ts';
 import { checkHistories, LONGEST, WORN_OUT } from './history.ts';
-import { checkNothingNew, checkRefusal, choose, type Install, nodeProject } from './node/project.ts';
+import { checkNothingNew, checkRefusal, choose, expectDeltaAfter, type Install, nodeProject } from './node/project.ts';
 import { serveRegistry } from './node/registry.ts';
 import { loadRelease } from './node/releases.ts';
 import { Random } from './random.ts';
@@ -85,14 +83,11 @@ test('Yarn 1 fetches only one of two sources of a release', async () => {
   };
   const usual = await yarn1('yarn', true);
   const project = nodeProject(server, new Random(1), { ...usual, files, model: { ...usual.model, root } });
-  const scope = unique();
-  await project.save();
-  await compareBuilds(project, scope, 'the first build');
-  // `needs-old` asks for this very version, which the lockfile goes on to list.
-  const leaf = `${server.url}/forks/leaf-1.0.0.tgz`;
-  files['packages/cli/package.json'] = manifestOf('cli', { leaf, 'needs-old': '2.0.0' });
-  await project.save();
-  expect((await compareBuilds(project, scope, 'the fork')).outcome).toBe('delta pass');
+  await expectDeltaAfter(project, () => {
+    // `needs-old` asks for this very version, which the lockfile goes on to list.
+    const leaf = `${server.url}/forks/leaf-1.0.0.tgz`;
+    files['packages/cli/package.json'] = manifestOf('cli', { leaf, 'needs-old': '2.0.0' });
+  });
 });
 
 for (const { name, install, commands, rounds, complaint } of MAJORS) {

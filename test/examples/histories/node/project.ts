@@ -65,17 +65,22 @@ export function nodeProject(server: Server, random: Random, install: Install): P
   };
 }
 
+/** Builds before and after an edit. Both must match a clean build, and the second must take a delta pass. */
+export async function expectDeltaAfter(project: Project, edit: () => unknown) {
+  const scope = unique();
+  await project.save();
+  await compareBuilds(project, scope, 'the first build');
+  edit();
+  await project.save();
+  expect((await compareBuilds(project, scope, 'after the edit')).outcome).toBe('delta pass');
+}
+
 /** A generated project always has a package that is fetched again. Here the tool finds nothing to download. */
 export async function checkNothingNew(server: Server, install: Install) {
   const root = { dependencies: { anchor: '1.0.0' }, devDependencies: {}, optionalDependencies: {}, scripts: {} };
   const model = { ...install.model, root };
   const project = nodeProject(server, new Random(1), { ...install, model, hasLocalPackage: false });
-  const scope = unique();
-  await project.save();
-  await compareBuilds(project, scope, 'the first build');
-  project.edits.describe();
-  await project.save();
-  expect((await compareBuilds(project, scope, 'a new description')).outcome).toBe('delta pass');
+  await expectDeltaAfter(project, project.edits.describe);
   project.checkDelta?.('');
 }
 
