@@ -28,7 +28,7 @@ export interface Install extends Pick<Project, 'run' | 'unstable'> {
   lock(dir: string): Promise<unknown>;
 }
 
-/** Counts the inodes of the empty files, of which each package has one. A store gives them all the same. */
+/** Counts the inodes of the empty files, of which each package but ballast has one. A store gives them all the same. */
 export const COUNT_INODES = 'find node_modules -type f -empty -exec stat -c %i {} + | sort -u | wc -l >/outside/inodes';
 
 /** A quick run has the first items in order, and a long one mixes them. */

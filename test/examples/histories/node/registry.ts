@@ -57,7 +57,8 @@ export async function archiveOf(
   const files = {
     'package.json': JSON.stringify(manifest),
     'index.js': `module.exports = '${name} ${version} from ${origin}';\n`,
-    [`lib/only-in-${version}-${origin}.js`]: '',
+    // A store links equal files. Each new link would touch ballast's file too, which may then count as edited.
+    [`lib/only-in-${version}-${origin}.js`]: name === 'ballast' ? '// in no other package\n' : '',
     cli: `#!/usr/bin/env node\nconsole.log('${name} ${version}');\n`,
   };
   for (const [path, text] of Object.entries(files))
