@@ -75,6 +75,7 @@ function planInstall({ command, folder }: WorkInStep, step: SeededStep): Plan {
   const joining = joiningLinks('"$1"', cache, at('node_modules'));
   const isLinked = cached.length > 0 && kept.length > 0;
   const install = keepingLockfile(lockfile, isLinked ? `${joining.call} ${AS_WRITTEN}` : AS_WRITTEN);
+  const nested = kept.map((path) => `${path}/node_modules`);
   return {
     changes: describeChanges(step, {
       lockfile,
@@ -85,12 +86,12 @@ function planInstall({ command, folder }: WorkInStep, step: SeededStep): Plan {
       mayAlsoDiffer: ['trustedDependencies', 'catalog', 'catalogs', 'packageManager'],
     }),
     keep: [...kept, ...cached],
-    except: kept.map((path) => `${path}/node_modules`),
+    except: nested,
     scripts: new Map([[command, `${requireOutput('"$1" --version', release ?? '')}\n${install}`]]),
     scriptFiles: joining.files,
     folders,
     // With the isolated linker, no package is kept but in the cache.
-    redone: kept.length > 0 ? sorted.redone : folders,
+    redone: kept.length > 0 ? [...nested, ...sorted.redone] : folders,
   };
 }
 

@@ -87,6 +87,8 @@ export function planYarn1({ command, folder }: WorkInStep, step: SeededStep): Pl
   const alone = unchangedAndAlone(seed.values(), today.values());
   const wanted = new Set(fetched.filter(({ name }) => alone.has(name)).map(({ name }) => at(`node_modules/${name}`)));
   const kept = copies.filter((one) => one.isPlain && wanted.has(one.folder));
+  const nested = kept.map((one) => `${one.folder}/node_modules`);
+  const redone = copies.filter((one) => !cache || !one.isPlain || !alone.has(one.name));
   return {
     changes: describeChanges(step, {
       lockfile,
@@ -98,9 +100,9 @@ export function planYarn1({ command, folder }: WorkInStep, step: SeededStep): Pl
     keep: [...kept, ...entries]
       .map((one) => one.folder)
       .filter((path) => !edited.has(path) && step.isKeepable(path) && step.today.kindOf(path) === undefined),
-    except: kept.map((one) => `${one.folder}/node_modules`),
+    except: nested,
     folders: modules,
-    redone: copies.filter((one) => !cache || !one.isPlain || !alone.has(one.name)).map((one) => one.folder),
+    redone: [...nested, ...redone.map((one) => one.folder)],
   };
 }
 

@@ -105,6 +105,8 @@ export function planYarn4({ command, folder }: WorkInStep, step: SeededStep): Pl
         locations.has(`${one.location}/node_modules/${name}`),
       ),
   );
+  const nested = kept.map((one) => `${one.folder}/node_modules`);
+  const redone = packages.filter((one) => !one.isPlain || !alone.has(one.name));
   return {
     changes: describeChanges(step, {
       lockfile,
@@ -114,13 +116,13 @@ export function planYarn4({ command, folder }: WorkInStep, step: SeededStep): Pl
       scripted: scripted.map(({ name }) => name),
     }),
     keep: [...kept, ...archives.filter(isFit)].map((one) => one.folder),
-    except: kept.map((one) => `${one.folder}/node_modules`),
+    except: nested,
     write: new Map(
       kept.length > 0 ? [[at(STATE), stateOf(kept.map(({ location, locator }) => [location, locator]))]] : [],
     ),
     scripts: new Map([[command, keepingLockfile(lockfile, AS_WRITTEN)]]),
     folders: locations.size > 0 ? modules : cachesOf(command, folder, setting),
-    redone: packages.filter((one) => !one.isPlain || !alone.has(one.name)).map((one) => one.folder),
+    redone: [...nested, ...redone.map((one) => one.folder)],
   };
 }
 

@@ -65,22 +65,28 @@ export function nodeProject(server: Server, random: Random, install: Install): P
   };
 }
 
-/** Builds before and after an edit. Both must match a clean build, and the second must take a delta pass. */
-export async function expectDeltaAfter(project: Project, edit: () => unknown) {
+/** Builds before the edits and after each. All must match a clean build, and each edit must take a delta pass. */
+export async function expectDeltaAfter(project: Project, ...edits: (() => unknown)[]) {
   const scope = unique();
   await project.save();
   await compareBuilds(project, scope, 'the first build');
-  edit();
-  await project.save();
-  expect((await compareBuilds(project, scope, 'after the edit')).outcome).toBe('delta pass');
+  for (const edit of edits) {
+    edit();
+    await project.save();
+    expect((await compareBuilds(project, scope, 'after an edit')).outcome).toBe('delta pass');
+  }
 }
 
-/** A generated project always has a package that is fetched again. Here the tool finds nothing to download. */
+/**
+ * A generated project always has a package that is fetched again. Here the tool finds nothing to download.
+ * Most of the bytes are in a nested package. Some tools write that in every pass, which must not wear the seed out.
+ */
 export async function checkNothingNew(server: Server, install: Install) {
-  const root = { dependencies: { anchor: '1.0.0' }, devDependencies: {}, optionalDependencies: {}, scripts: {} };
+  const dependencies = { anchor: '1.0.0', 'needs-bulky': '1.0.0', bulky: '2.0.0' };
+  const root = { dependencies, devDependencies: {}, optionalDependencies: {}, scripts: {} };
   const model = { ...install.model, root };
   const project = nodeProject(server, new Random(1), { ...install, model, hasLocalPackage: false });
-  await expectDeltaAfter(project, project.edits.describe);
+  await expectDeltaAfter(project, project.edits.describe, project.edits.describe);
   project.checkDelta?.('');
 }
 

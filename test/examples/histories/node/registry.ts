@@ -39,12 +39,14 @@ export const PACKAGES: Record<string, (version: string) => object> = {
   victim: () => ({}),
   anchor: () => ({ bin: { anchor: 'cli' }, dependencies: { ballast: '1.0.0' } }),
   ballast: () => ({}),
+  'needs-bulky': () => ({ dependencies: { bulky: '1.0.0' } }),
+  bulky: (version) => (version === '1.0.0' ? { description: 'large '.repeat(100_000) } : {}),
   'writes-outside': (version) => script('install', write("process.env.OUTSIDE_FOLDER + '/note'", `'${version}'`)),
 };
 
 export const SCRIPTED = ['reads-peer', 'reads-project', 'edits-another', 'writes-outside'];
 /** No edit asks for these. */
-export const INDIRECT = ['only-aix', 'only-linux', 'victim', 'anchor', 'ballast'];
+export const INDIRECT = ['only-aix', 'only-linux', 'victim', 'anchor', 'ballast', 'needs-bulky', 'bulky'];
 
 /** Each release has a file that the others lack. */
 export async function archiveOf(
