@@ -40,6 +40,9 @@ export interface Tool {
   /** Whether such an entry may be a registry's list of releases, which differs from day to day. */
   isDatedDownload?(path: string): boolean;
 
+  /** Whether such an entry has a name that is drawn anew in each clean install. */
+  isRandomDownload?(path: string): boolean;
+
   /** Whether `path` lists all packages, or logs a run, and so changes with any of them. */
   isRecord?(path: string, isLink: boolean): boolean;
 

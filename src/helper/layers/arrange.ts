@@ -93,8 +93,15 @@ function byName(sizeClasses: readonly number[]): Splitter {
     leastBytes: 1 << 18,
     // Large packages are released more often than small ones, but not in step with their size.
     chanceOf: ({ bytes }) => Math.sqrt(bytes),
-    halve: (units) => halveBySize(units, sizeClasses) ?? halveByHash(units, ({ name }) => name),
+    halve: (units) =>
+      halveByRandomNames(units) ?? halveBySize(units, sizeClasses) ?? halveByHash(units, ({ name }) => name),
   };
+}
+
+/** Those change whenever their step runs, and would take the packages beside them along. */
+function halveByRandomNames(units: readonly Unit[]): Halves | undefined {
+  const halves = partition(units, ({ hasRandomName }) => !hasRandomName);
+  return halves.upper.length > 0 && bytesOf(halves.lower) >= bytesOf(units) / 8 ? halves : undefined;
 }
 
 /** Most packages are small, and so are most changes. They should not send a large package again. */

@@ -11,6 +11,8 @@ export interface UnitKey {
   /** Otherwise its files get a time that follows from their content. */
   readonly keepsTimes: boolean;
   readonly isDownload?: boolean | undefined;
+  /** A path in it has a name that the next clean install will not repeat. */
+  readonly hasRandomName?: boolean | undefined;
   readonly isLargeFile?: boolean | undefined;
 }
 

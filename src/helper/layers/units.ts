@@ -32,7 +32,8 @@ export function findUnits(listing: Listing, ownership: Ownership): Units {
   let member = 0;
 
   for (const { listed } of membersOf(listing)) {
-    const key = linked.keyFor(listed, keyOf(listed));
+    const own = keyOf(listed);
+    const key = linked.keyFor(listed, own);
     const tally = tallies.get(key.id) ?? {
       key,
       position: tallies.size,
@@ -41,6 +42,7 @@ export function findUnits(listing: Listing, ownership: Ownership): Units {
       digest: createHash('sha256'),
     };
     tallies.set(key.id, tally);
+    if (own.hasRandomName && !tally.key.hasRandomName) tally.key = { ...key, hasRandomName: true };
     ofMember[member++] = tally.position;
 
     const inode = linked.sharedInode(listed);
@@ -94,6 +96,7 @@ function ownerKey({ tool, package: owned, isDownload }: Owner, path: string): Un
       ...owned,
       id: `package ${owned.id}`,
       isDownload,
+      hasRandomName: isDownload && tool.isRandomDownload?.(path),
       keepsTimes: false,
     };
   return {

@@ -10,6 +10,7 @@ export const pythonDownloads: Tool = {
     /\/\.cache\/(?:pypoetry\/(?:artifacts|cache)|pdm|pipenv)\/([^/]+)/,
   ),
   isDatedDownload: (path: string): boolean => !/\/(?:archive-v\d+|artifacts)\//.test(path),
+  isRandomDownload: (path: string): boolean => /\/archive-v\d+\//.test(path),
   /** pip keeps a reply's headers, with their date, beside its body. */
   isRecord: (path: string): boolean => /\/\.cache\/pip\/selfcheck|\/http-v2\/.*\/\w{56}$/.test(path),
 };

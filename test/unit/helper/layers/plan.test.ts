@@ -129,3 +129,24 @@ test("a registry's list of releases in a download cache changes no package's lay
   const today = await withPage('today');
   expect([today.length, await withPage('tomorrow')]).toEqual([1, today]);
 });
+
+test("packages that are linked into uv's cache share no layer with those that are not", async () => {
+  const names = Array.from({ length: 20 }, (_, index) => `package${index}`);
+  const installed = (venv: string) =>
+    names.flatMap((name) => [
+      [`${venv}/lib/site-packages/${name}.py`, name.repeat(10_000)],
+      [`${venv}/lib/site-packages/${name}-1.dist-info/RECORD`, `${name}.py,,\n`],
+    ]);
+  const layersWith = async (draw: string) => {
+    const cached = (name: string) => `.cache/uv/archive-v0/${name.padEnd(21, draw)}`;
+    const folders = names.map((name) => [`${cached(name)}/other`, '']);
+    const root = makeContext(Object.fromEntries([...installed('copied'), ...installed('linked'), ...folders]));
+    for (const name of names) linkSync(`${root}/linked/lib/site-packages/${name}.py`, `${root}/${cached(name)}/x.py`);
+    return plan(root);
+  };
+  const [first, second] = [await layersWith('a'), await layersWith('b')];
+  const changed = tempDir();
+  for (const { digest } of second.layers)
+    if (!first.layers.some((layer) => layer.digest === digest)) unpackLayer(second.store, digest, changed);
+  expect(readdirSync(changed)).toEqual(['.cache', 'linked']);
+});
