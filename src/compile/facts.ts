@@ -1,5 +1,7 @@
 import type { Mount } from '../llb/exec.ts';
 import type { Platform } from '../llb/platform.ts';
+import type { GitSource } from '../llb/sources.ts';
+import type { State } from '../llb/state.ts';
 import type { Invocation } from '../shell/read.ts';
 import type { FromNode, Instruction } from '../syntax/ast.ts';
 import type { Work } from '../tools/reading.ts';
@@ -23,6 +25,8 @@ export type Observation =
   | { readonly kind: 'env'; readonly name: string }
   /** An image from a registry, named as the Dockerfile does after expansion. */
   | { readonly kind: 'image'; readonly name: string; readonly wanted: Platform; readonly actual: Platform }
+  /** A source of ADD that no checksum or commit pins. `repository` is set for git. */
+  | { readonly kind: 'download'; readonly url: string; readonly state: State; readonly repository?: GitSource }
   /** A path of the build context. It may hold wildcards. */
   | { readonly kind: 'read'; readonly path: string; readonly ignore: readonly string[] }
   | {

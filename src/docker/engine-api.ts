@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { dockerConfigFolder, readDockerConfig } from './config.ts';
 import { isDockersClient } from './programs.ts';
-import { type Credentials, findCredentials, serverName } from './registry/credentials.ts';
+import { type Access, CredentialStore, serverName } from './registry/credentials.ts';
 
 const USUAL_SOCKET = 'unix:///var/run/docker.sock';
 
@@ -17,12 +17,11 @@ export interface EngineAnswer {
 
 export class EngineApi {
   private readonly socket: string;
-  private readonly env: NodeJS.ProcessEnv;
-  private readonly credentials = new Map<string, Promise<Credentials>>();
+  private readonly credentials: CredentialStore;
 
   private constructor(socket: string, env: NodeJS.ProcessEnv) {
     this.socket = socket;
-    this.env = env;
+    this.credentials = new CredentialStore(env);
   }
 
   /** Only for a socket that Docker's own client would use with no more ado. SSH, TLS and wrappers are left to the client. */
@@ -39,14 +38,14 @@ export class EngineApi {
     }
   }
 
-  /** Gives undefined if there is no answer, which the client can then explain. `registry` is the host to log in to. */
+  /** Gives undefined if there is no answer, which the client can then explain. `login` is what to log in for. */
   async ask(
     method: 'GET' | 'POST',
     path: string,
     signal: AbortSignal,
-    registry?: string,
+    login?: Access,
   ): Promise<EngineAnswer | undefined> {
-    const headers = registry ? { 'x-registry-auth': await this.loginFor(registry) } : {};
+    const headers = login ? { 'x-registry-auth': await this.loginFor(login) } : {};
     return new Promise((resolve) => {
       const onError = (): void => resolve(undefined);
       request({ socketPath: this.socket, method, path, headers, signal }, (answer) =>
@@ -57,14 +56,10 @@ export class EngineApi {
     });
   }
 
-  private async loginFor(host: string): Promise<string> {
-    // A helper's token may expire during a long run, so only pushes that overlap share one.
-    const pending =
-      this.credentials.get(host) ?? findCredentials(host, this.env).finally(() => this.credentials.delete(host));
-    this.credentials.set(host, pending);
-    const login = await pending;
+  private async loginFor(access: Access): Promise<string> {
+    const login = await this.credentials.find(access, true);
     const fields = {
-      serveraddress: serverName(host),
+      serveraddress: serverName(access.host),
       ...(login.kind === 'password' && { username: login.username, password: login.password }),
       ...(login.kind === 'identity-token' && { identitytoken: login.token }),
       ...(login.kind === 'registry-token' && { registrytoken: login.token }),

@@ -5,13 +5,14 @@ import { parseJson } from '../base/json.ts';
 import { DockerError, docker, dockerOrThrow, explainFailure } from './client.ts';
 import { Deadline } from './deadline.ts';
 import { type EngineAnswer, EngineApi } from './engine-api.ts';
-import { splitRepository } from './registry/client.ts';
+import type { LocalReceipts } from './receipts.ts';
+import { splitRepository } from './registry/names.ts';
 import type { ImageStore, StoredImage } from './store.ts';
 
 const CONCURRENT_CLIENTS = 8;
 /** The containerd store gives up on a transfer at the first fault. */
 const RETRY_PAUSES_MS = [500, 2000];
-const PASSING_FAULT = /\b(?:429|50[0234]) [A-Z]|toomanyrequests|\bEOF\b|connection re(?:set|fused)/;
+const TEMPORARY_FAULT = /\b(?:429|50[0234]) [A-Z]|toomanyrequests|\bEOF\b|connection re(?:set|fused)/;
 
 /** The images of the local Docker engine. */
 export class LocalStore implements ImageStore {
@@ -19,15 +20,37 @@ export class LocalStore implements ImageStore {
   private readonly limit = pLimit(CONCURRENT_CLIENTS);
   /** Apart, so that a quick question never waits behind slow pushes. */
   private readonly transfers = pLimit(CONCURRENT_CLIENTS);
-  private readonly signal: AbortSignal;
   private readonly api = EngineApi.find(process.env);
 
-  constructor(signal: AbortSignal) {
-    this.signal = signal;
+  constructor(
+    private readonly signal: AbortSignal,
+    private readonly receipts?: LocalReceipts,
+  ) {}
+
+  async digestOf(repository: string, tag: string): Promise<string | undefined> {
+    return (await this.inspect(`${repository}:${tag}`))?.digest;
   }
 
-  async find(repository: string, tag: string): Promise<StoredImage | undefined> {
-    const ref = `${repository}:${tag}`;
+  async read(repository: string, digest: string): Promise<StoredImage> {
+    const stored = await this.inspect(digest);
+    if (stored) return stored;
+    throw new CommandError(`An image of ${repository} has left the local engine during the run. Run again.`);
+  }
+
+  async hasReceipt(_: string, receipt: string): Promise<boolean> {
+    return this.receipts?.has(receipt) ?? false;
+  }
+
+  async addReceipt(_: string, receipt: string): Promise<void> {
+    this.receipts?.add(receipt);
+  }
+
+  /** It is no fault if there is no such tag. */
+  async untag(repository: string, tag: string): Promise<void> {
+    await docker(['image', 'rm', '--', `${repository}:${tag}`], { signal: this.signal });
+  }
+
+  private async inspect(ref: string): Promise<StoredImage | undefined> {
     const answer = await this.api?.ask('GET', `/images/${ref}/json`, this.signal);
     if (answer?.status === 404 && /no such image/i.test(answer.body)) return undefined;
     if (answer?.status === 200) return storedImage(JSON.parse(answer.body));
@@ -62,7 +85,7 @@ export class LocalStore implements ImageStore {
         for (let attempt = 0; ; attempt++) {
           const fault = await this.transferOnce(verb, repository, tag, signal);
           if (fault === undefined) return;
-          const pause = PASSING_FAULT.test(fault) ? RETRY_PAUSES_MS[attempt] : undefined;
+          const pause = TEMPORARY_FAULT.test(fault) ? RETRY_PAUSES_MS[attempt] : undefined;
           if (pause === undefined) throw new CommandError(`Could not ${verb} ${repository}:${tag}: ${fault}`);
           await sleep(pause, undefined, { signal });
         }
@@ -78,15 +101,27 @@ export class LocalStore implements ImageStore {
     signal: AbortSignal,
   ): Promise<string | undefined> {
     const path = `/images/${repository}/push?tag=${tag}`;
-    const answer = verb === 'push' && (await this.api?.ask('POST', path, signal, splitRepository(repository).host));
+    const login = { ...splitRepository(repository), action: 'push' } as const;
+    const answer = verb === 'push' && (await this.api?.ask('POST', path, signal, login));
     if (answer) return faultIn(answer);
     const result = await docker([verb, '--quiet', '--', `${repository}:${tag}`], { signal });
     return result.status === 'ok' ? undefined : explainFailure(result);
   }
 }
 
-function storedImage({ Id, Config }: { Id: string; Config?: { Labels?: Record<string, string> } }): StoredImage {
-  return { digest: Id, labels: Config?.Labels ?? {} };
+interface InspectedImage {
+  readonly Id: string;
+  readonly Os: string;
+  readonly Architecture: string;
+  readonly Variant?: string;
+  readonly Config?: { readonly Labels?: Record<string, string> };
+  readonly RootFS?: { readonly Layers?: string[] };
+}
+
+function storedImage({ Id: digest, Os, Architecture, Variant, Config, RootFS }: InspectedImage): StoredImage {
+  const platform = { os: Os, architecture: Architecture, variant: Variant };
+  const image = { digest, platform, labels: Config?.Labels ?? {}, diffIds: RootFS?.Layers ?? [] };
+  return { digest, images: [{ ...image, layerTypes: [], descriptors: [] }] };
 }
 
 /** A transfer is answered with 200 as it begins, and tells of a failure in a line of its progress. */

@@ -1,5 +1,6 @@
 import { inBackground } from '../base/memo.ts';
 import type { BuildOptions } from '../compile/options.ts';
+import { SOURCES_ARG, type SourcesRequest } from '../protocol/outside-sources.ts';
 import { asksForCaches, warnOfMisspeltArgs } from './caches/controls.ts';
 import { compileChecked } from './checked.ts';
 import { testImage } from './image-test.ts';
@@ -9,7 +10,10 @@ import { loadScanner, type Scanner } from './sbom.ts';
 import { joinedForCache, type SolvedImage, solveImage } from './solve.ts';
 
 /** Compiles for each platform, and hands the graphs to the engine. It solves them once the frontend has returned. */
-export async function buildImage(job: Job): Promise<Result> {
+export async function buildImage(plain: Job): Promise<Result> {
+  const request = plain.engine.options.parse<SourcesRequest>(`build-arg:${SOURCES_ARG}`, SOURCES_ARG, JSON.parse);
+  const watch = request && new (await import('./outside-sources.ts')).SourceWatch(plain, request);
+  const job = watch?.job ?? plain;
   const scanner = inBackground(loadScanner(job.engine));
   warnOfMisspeltArgs(job.platforms[0], job.host);
   const newCompiler = asksForCaches(job.platforms[0])
@@ -22,7 +26,7 @@ export async function buildImage(job: Job): Promise<Result> {
     ...image,
     ref: await image.solved.finalRef(),
   }));
-  return imageResult(await Promise.all(results));
+  return imageResult(await Promise.all(results), await watch?.sources());
 }
 
 async function buildPlatform(

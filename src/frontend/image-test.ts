@@ -4,7 +4,9 @@ import { DEFAULT_PATH } from '../compile/image/config.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { loadNamedContext } from '../compile/sources/named.ts';
 import { parseReference } from '../compile/sources/reference.ts';
+import type { Source } from '../compile/sources/source.ts';
 import type { Mount } from '../llb/exec.ts';
+import type { Platform } from '../llb/platform.ts';
 import { State } from '../llb/state.ts';
 import { TEST_ARG, TEST_CONTEXTS, type TestRequest } from '../protocol/image-test.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
@@ -12,17 +14,23 @@ import type { Job } from './job.ts';
 import { resultId } from './result.ts';
 
 /** Runs the requested test in the finished image. The step is no part of the result, but its failure is the build's. */
-export async function testImage(job: Job, { state, image }: Compiled, options: BuildOptions): Promise<void> {
+export async function testImage(job: Job, compiled: Compiled, options: BuildOptions): Promise<void> {
   const request = job.engine.options.parse(`build-arg:${TEST_ARG}`, TEST_ARG, readRequest);
   if (!request) return;
-  const load = async (name: string): Promise<State> => {
-    const context = job.host.namedContext(name, image.platform);
+  const wanted = options.targetPlatform ?? options.buildPlatform;
+  const load = async (name: string, platform: Platform): Promise<Source> => {
+    const context = job.host.namedContext(name, platform);
     if (!context) throw new BuildError('option', `DIBBLE_TEST needs the named context ${name}`);
-    const source = await loadNamedContext(context, parseReference(name), image.platform, { host: job.host, options });
+    const source = await loadNamedContext(context, parseReference(name), platform, { host: job.host, options });
     source.reader?.read('/');
-    return source.state;
+    return source;
   };
-  const [files, from] = await Promise.all([load(TEST_CONTEXTS.files), load(TEST_CONTEXTS.tools)]);
+  // A FROM would run the image's triggers.
+  const { state, image } = request.isPublished ? await load(TEST_CONTEXTS.image, wanted) : compiled;
+  const [{ state: files }, { state: from }] = await Promise.all([
+    load(TEST_CONTEXTS.files, image.platform),
+    load(TEST_CONTEXTS.tools, image.platform),
+  ]);
   const search = { kind: 'copy', from, destination: '/', wildcard: true, allowEmptyWildcard: true } as const;
   const tools = State.scratch.file(
     request.tools.map((source) => ({ ...search, source, followSymlinks: true })),
@@ -63,6 +71,7 @@ async function runnableUser(user: string, root: State, { engine }: Job): Promise
 
 function readRequest(json: string): TestRequest {
   const request = JSON.parse(json);
-  if (request?.version !== 1) throw new Error('it is for another release of Dibble. Upgrade the frontend image');
+  if (![1, 2].includes(request?.version))
+    throw new Error('it is for another release of Dibble. Upgrade the frontend image');
   return request;
 }

@@ -1,9 +1,10 @@
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import type { Compiled } from '../compile/compile.ts';
-import { imageJson, platformJson } from '../compile/image/config.ts';
+import { type Image, imageJson, platformJson } from '../compile/image/config.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import type { AttestationSchema, Ref, ResultSchema } from '../gen/gateway_pb.ts';
 import { normalizePlatform, type Platform, platformId } from '../llb/platform.ts';
+import { type OutsideSources, SOURCES_KEY, SOURCES_LABEL } from '../protocol/outside-sources.ts';
 import { type SeededStepReport, VERIFY_KEY, type VerifyReply } from '../protocol/verify.ts';
 
 export type Result = MessageInitShape<typeof ResultSchema>;
@@ -23,7 +24,8 @@ export function resultId({ targetPlatform, buildPlatform }: BuildOptions): strin
   return platformId(normalizePlatform(targetPlatform ?? buildPlatform));
 }
 
-export function imageResult(platforms: readonly PlatformResult[]): Result {
+export function imageResult(platforms: readonly PlatformResult[], sources?: OutsideSources): Result {
+  const noted = sources && JSON.stringify(sources);
   const listed = platforms.map((result) => ({
     ID: resultId(result.options),
     Platform: platformJson(exported(result)),
@@ -34,17 +36,22 @@ export function imageResult(platforms: readonly PlatformResult[]): Result {
   for (const { options, ref, image, baseConfig, epoch, attestations: own = [] } of platforms) {
     const id = resultId(options);
     const suffix = options.multiPlatform ? `/${id}` : '';
-    metadata[`containerimage.config${suffix}`] = imageJson(image);
+    metadata[`containerimage.config${suffix}`] = imageJson(noted ? withLabel(image, SOURCES_LABEL, noted) : image);
     metadata[`containerimage.base.config${suffix}`] = baseConfig;
     metadata['source.date.epoch'] ??= epoch?.toString();
     if (own.length > 0) attestations[id] = { attestation: [...own] };
     refs[id] = ref;
   }
+  metadata[SOURCES_KEY] = noted;
   const [first] = platforms;
   if (first?.options.verify) metadata[VERIFY_KEY] = JSON.stringify(verifyReply(platforms));
   const result: Result['result'] =
     first && !first.options.multiPlatform ? { case: 'ref', value: first.ref } : { case: 'refs', value: { refs } };
   return { result, metadata: asBytes(metadata), attestations };
+}
+
+function withLabel(image: Image, name: string, value: string): Image {
+  return { ...image, config: { ...image.config, Labels: new Map(image.config.Labels).set(name, value) } };
 }
 
 function verifyReply(platforms: readonly PlatformResult[]): VerifyReply {

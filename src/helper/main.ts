@@ -22,6 +22,7 @@ const VERBS: Readonly<Record<string, () => Promise<Verb>>> = {
   'layers-unpack': async () => (await import('./layers/verbs.ts')).layerVerbs.unpack,
   'layers-deleted': async () => (await import('./layers/verbs.ts')).layerVerbs.deleted,
   'commit-time': async () => (await import('./commit-time.ts')).commitTime,
+  'download-digest': async () => (await import('./download-digest.ts')).downloadDigest,
   'cache-base': async () => (await import('./caches/verbs.ts')).cacheVerbs.base,
   'cache-probe': async () => (await import('./caches/verbs.ts')).cacheVerbs.probe,
   'cache-measure': async () => (await import('./caches/verbs.ts')).cacheVerbs.measure,

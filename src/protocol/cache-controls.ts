@@ -1,6 +1,6 @@
 export const CACHE_ARGS = {
   restore: 'DIBBLE_CACHES',
-  /** The image that a save is about to replace, where that is not the first of `restore`. */
+  /** The image or the named context that a save is about to replace, where that is not the first of `restore`. */
   replace: 'DIBBLE_CACHES_REPLACED',
   clear: 'DIBBLE_CACHE_CLEAR',
   rerun: 'DIBBLE_RERUN',

@@ -43,10 +43,17 @@ export interface Packed {
 
 export interface InspectRequest {
   readonly names: readonly string[];
+  /** For each name, where steps mount that cache. */
+  readonly targets: readonly (readonly string[])[];
 }
 
-/** `cache-probe` reports, for each name, the digests of the saves that the cache holds. */
-export type ProbeReport = readonly (readonly string[])[];
+/** `cache-probe` reports one of these for each name. */
+export interface Probe {
+  /** The digests of the saves that the cache holds. */
+  readonly held: readonly string[];
+  /** The user has cleared it, and it has been neither saved nor restored since. */
+  readonly isCleared: boolean;
+}
 
 /** `cache-measure` reports one of these for each name. */
 export interface Measure {
@@ -54,9 +61,13 @@ export interface Measure {
   readonly bytes: number;
   /** Differs once anything in the cache has changed. */
   readonly fingerprint: string;
+  /** The paths in it that a save leaves out. */
+  readonly credentials: readonly string[];
 }
 
-export type PackRequest = Pick<SavedCache, 'name' | 'id' | 'baseDigest'>;
+export interface PackRequest extends Pick<SavedCache, 'name' | 'id' | 'baseDigest'> {
+  readonly targets: readonly string[];
+}
 
 export interface UnpackRequest {
   /** The archive's path in the save. */
@@ -67,11 +78,14 @@ export interface UnpackRequest {
 export interface UnpackReport {
   /** Why nothing, or not all, was restored. */
   readonly problem?: string;
+  /** The fault is the archive's own, so no later try will do better. */
+  readonly isDamaged?: boolean;
 }
 
-/** For a cache with a base, which `cache-reset` brings it back to. */
+/** `cache-reset` follows a clearing. It brings a cache back to its base, if it has one. */
 export interface ResetRequest {
   readonly name: string;
+  readonly hasBase: boolean;
 }
 
 export interface ExportRequest {

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import * as z from 'zod/mini';
 import { joinPath } from '../base/paths.ts';
 import { SAVE_FORMAT, type SavedCache } from './caches.ts';
 
@@ -9,7 +10,23 @@ import { SAVE_FORMAT, type SavedCache } from './caches.ts';
 
 export const SAVE_LABEL = 'dibble.caches';
 
+/** In a save for several platforms, their names with commas between. Each has an image of its own. */
+export const PLATFORMS_LABEL = 'dibble.caches.platforms';
+
 export const DESCRIPTION_FILE = /^[\w.-]+-[0-9a-f]{16}\.json$/;
+
+const digest = z.string().check(z.regex(/^sha256:[0-9a-f]{64}$/));
+const count = z.int().check(z.nonnegative());
+const Description = z.object({
+  format: z.literal(SAVE_FORMAT),
+  name: z.string().check(z.refine((name) => DESCRIPTION_FILE.test(`${name}.json`))),
+  id: z.string(),
+  baseDigest: z.optional(digest),
+  digest,
+  archiveBytes: count,
+  entries: count,
+  platform: z.optional(z.string()),
+});
 
 /** What a cache mount starts as. */
 export interface CacheOrigin {
@@ -44,35 +61,10 @@ export function parseDescriptions(text: string): SavedCache[] {
 }
 
 function checkDescription(json: unknown): SavedCache {
-  const { format, name, id, digest, archiveBytes, entries, baseDigest, platform } = Object(json) as Record<
-    string,
-    unknown
-  >;
-  if (typeof format === 'number' && format > SAVE_FORMAT)
+  const format = z.object({ format: z.number() }).safeParse(json).data?.format ?? SAVE_FORMAT;
+  if (format > SAVE_FORMAT)
     throw new Error(`has format ${format}, from a later Dibble than this one, which reads format ${SAVE_FORMAT}`);
-  const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && Number(value) >= 0;
-  const isDigest = (value: unknown): value is string =>
-    typeof value === 'string' && /^sha256:[0-9a-f]{64}$/.test(value);
-  if (
-    format === SAVE_FORMAT &&
-    typeof name === 'string' &&
-    DESCRIPTION_FILE.test(`${name}.json`) &&
-    typeof id === 'string' &&
-    (baseDigest === undefined || isDigest(baseDigest)) &&
-    isDigest(digest) &&
-    isCount(archiveBytes) &&
-    isCount(entries)
-  ) {
-    return {
-      format,
-      name,
-      id,
-      baseDigest,
-      digest,
-      archiveBytes,
-      entries,
-      ...(typeof platform === 'string' && { platform }),
-    };
-  }
-  throw new Error('does not describe a saved cache');
+  const description = Description.safeParse(json).data;
+  if (!description) throw new Error('does not describe a saved cache');
+  return description;
 }

@@ -11,8 +11,8 @@ export interface Outcome {
   readonly detail?: string;
   /** Set when children may build on the image. */
   readonly published?: Published;
-  /** Those added by `--release`. */
-  readonly releaseTags?: readonly string[];
+  /** The digest behind each tag of `--release` and `--tag`. It is another where the tag holds more platforms. */
+  readonly releaseTags?: ReadonlyMap<string, string>;
   readonly build?: BuildRecord;
 }
 

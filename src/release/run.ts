@@ -1,28 +1,32 @@
+// The whole of `dibble build`: plan, build and test, release, report.
 import { join, relative } from 'node:path';
 import { CommandError, messageOf } from '../base/errors.ts';
-import { redactor } from '../base/redact.ts';
+import { inBackground, Memo } from '../base/memo.ts';
 import { userCacheFolder } from '../base/system/cache-folder.ts';
 import { type Resources, withResources } from '../base/system/resources.ts';
-import { frontendArguments } from '../docker/builder/frontend.ts';
-import { type Builder, type BuilderChoice, openBuilder } from '../docker/builder/open.ts';
+import { type Builder, openBuilder } from '../docker/builder/open.ts';
 import { LocalStore } from '../docker/local-store.ts';
+import { LocalReceipts } from '../docker/receipts.ts';
 import { RegistryStore } from '../docker/registry/client.ts';
-import { LocalReceipts } from '../docker/registry/receipts.ts';
+import { splitRepository } from '../docker/registry/names.ts';
 import type { Image } from '../workspace/graph/image.ts';
 import { chooseBuilder } from './build/choose-builder.ts';
-import { type BuildSession, buildImage } from './build/image.ts';
-import { secretArgValues, secretValues } from './build/secrets.ts';
-import { BuildSlots, defaultLimit } from './build/slots.ts';
-import { needsOurFrontend } from './build/which-frontend.ts';
+import { buildImage } from './build/image.ts';
+import { redactorFor } from './build/secrets.ts';
+import { type BuildSession, openSession, type Run } from './build/session.ts';
+import { testPublished } from './build/test-published.ts';
 import type { Settings } from './config/settings.ts';
-import { prepareGoss } from './goss/tools.ts';
+import { type GossFiles, readGossFiles } from './goss/files.ts';
 import { duration, type Outcome, type Published, succeeded, tally } from './outcome.ts';
-import { explainPlan } from './plan/dry-run.ts';
+import { explainPlan, summaryOf } from './plan/dry-run.ts';
 import { loadImages } from './plan/images.ts';
-import { makePlan, type Plan } from './plan/plan.ts';
+import { OutsideWorld } from './plan/outside.ts';
+import { makePlan, type Plan, type Verdict } from './plan/plan.ts';
+import { platformsOf } from './plan/platforms.ts';
 import { schedule } from './plan/schedule.ts';
-import { destinationFor, type Stores } from './publish/destination.ts';
+import type { Stores } from './publish/destination.ts';
 import { promote, releaseTagsOf } from './publish/promote.ts';
+import { clearMetadata, writeMetadata, writePlannedMetadata } from './report/metadata.ts';
 import type { Progress } from './report/progress.ts';
 import { makeReportFolder, writeReports } from './report/write.ts';
 
@@ -35,105 +39,82 @@ export interface BuildRequest {
   readonly print: (text: string) => void;
 }
 
-type Run = BuildRequest & Resources & Pick<BuildSession, 'redact' | 'store'> & { readonly stores: Stores };
-
-/** The whole of `dibble build`. Gives whether every image is in place. */
+/** Gives whether every image is in place. */
 export function buildAll(request: BuildRequest): Promise<boolean> {
   const { settings, env, progress, interrupt } = request;
   const startedAt = Date.now();
-  const caches = [...(settings.cache_from ?? []), ...(settings.cache_to ?? [])];
-  const redact = redactor([
-    ...secretValues(settings.secret ?? [], caches, env),
-    ...secretArgValues(settings.buildArgs),
-  ]);
+  const redact = redactorFor(settings, env);
   const warn = (message: string): void => progress.warn(redact(message));
 
   return withResources(interrupt, warn, async (resources) => {
+    if (settings.metadata_file) clearMetadata(settings.metadata_file);
     const choice = chooseBuilder(settings, env, warn);
-    const stores = openStores(settings, env, resources.signal);
+    const { stores, outside } = openStores(settings, env, resources);
     const store = stores.registry ?? stores.local;
+    const opened = new Memo<'builder', Builder>();
+    const builder = () => opened.get('builder', () => openBuilder(choice, resources, { mayStart: !settings.dry_run }));
+    const asking = inBackground(platformsOf(settings, builder));
     const images = await loadImages(settings, warn);
-    if (settings.release && settings.no_retag) warn('--no-retag turns --release off.');
-    if (settings.include_tests?.includes('trivy') && !settings.no_tests) {
-      warn(
-        'include_tests: trivy is not run. Scan the images afterwards: `dibble list -o json` gives their references.',
-      );
-    }
+    warnOfIdleSettings(settings, warn);
 
-    const plan: Plan = settings.force_rebuild ? new Map() : await makePlan(images, store);
+    const tests = testsOf(images, settings);
+    const plan = await makePlan(images, { settings, store, platforms: asking, tests, outside });
     if (settings.dry_run) {
-      const tagsOf = (image: Image) => releaseTagsOf(image, settings);
-      const { force_rebuild: forced, placeholder_tag: placeholderTag, buildArgs } = settings;
-      request.print(
-        await explainPlan({ images, plan, store, forced: !!forced, buildArgs, placeholderTag, releaseTagsOf: tagsOf }),
-      );
+      request.print(await explainPlan({ images, plan, store, settings }));
+      if (settings.metadata_file) writePlannedMetadata(settings.metadata_file, images, plan, redact);
       return true;
     }
 
-    const run = { ...request, ...resources, redact, stores, store };
-    const toBuild = images.filter((image) => !plan.has(image.name));
-    progress.info(`${toBuild.length} to build, ${plan.size} already in ${store.description}.`);
-    const session = toBuild.length > 0 ? await openSession(toBuild, choice, run) : undefined;
+    progress.info(summaryOf(plan, `already in ${store.description}`));
+    const run: Run = { ...request, ...resources, redact, startedAt, stores, store, tests, platforms: await asking };
+    const pending = images.filter(({ name }) => plan.get(name)?.action !== 'keep');
+    const session = pending.length > 0 ? await openSession(pending, builder, run) : undefined;
     const folder = makeReportFolder(settings.reports_dir, startedAt);
-    const outcomes = await carryOut(images, plan, session, run);
-    const endedAt = Date.now();
-    const page = writeReports(
-      folder,
-      { outcomes, startedAt, endedAt },
-      { graph: !settings.no_graph, junit: !settings.no_junit },
-    );
-    summarize(
-      outcomes,
-      `${tally(outcomes)} in ${duration(endedAt - startedAt)}. Report: ${relative('.', page)}`,
-      progress,
-    );
-    return outcomes.every(succeeded);
+    const { outcomes, fault } = await release(await carryOut(images, plan, session, run), run);
+    report(folder, outcomes, fault, run);
+    return !fault && outcomes.every(succeeded);
   }).catch((error: unknown) => {
     throw error instanceof CommandError ? new CommandError(redact(error.message)) : error;
   });
 }
 
-function openStores(settings: Settings, env: NodeJS.ProcessEnv, signal: AbortSignal): Stores {
-  const local = new LocalStore(signal);
-  if (settings.local_only && !settings.push) return { local, registry: undefined };
-  if (!settings.registry_url) {
+function openStores(
+  settings: Settings,
+  env: NodeJS.ProcessEnv,
+  { signal, warn }: Resources,
+): { stores: Stores; outside: OutsideWorld | undefined } {
+  const { registry_url: url, insecure_registry: insecure, dry_run: isReadOnly } = settings;
+  const usesRegistry = !settings.local_only || settings.push;
+  if (usesRegistry && !url)
     throw new CommandError(
       'There is no registry to push to. Set registry_url in .dib.yaml, or give --registry-url or --local-only.',
     );
-  }
+  const receipts = new LocalReceipts(join(userCacheFolder(env), 'receipts'));
+  const options = { env, signal, warn, insecure, isReadOnly, receipts };
+  const host = url && splitRepository(`${url}/image`).host;
   return {
-    local,
-    registry: new RegistryStore(settings.registry_url, {
-      env,
-      signal,
-      insecure: settings.insecure_registry,
-      isReadOnly: settings.dry_run,
-      receipts: new LocalReceipts(join(userCacheFolder(env), 'receipts')),
-    }),
+    stores: {
+      local: new LocalStore(signal, receipts),
+      registry: usesRegistry && host ? new RegistryStore(host, options) : undefined,
+    },
+    outside: settings.pull ? new OutsideWorld(options, host) : undefined,
   };
 }
 
-/** Only when something is to be built: a run with no changes needs neither Docker nor goss. */
-async function openSession(toBuild: readonly Image[], choice: BuilderChoice, run: Run): Promise<BuildSession> {
-  const { settings } = run;
-  const tested =
-    !settings.no_tests && settings.include_tests?.includes('goss') && toBuild.some((image) => image.goss !== undefined);
-  const executor = settings.goss?.executor?.kubernetes;
-  const gossImage = settings.goss?.image ?? (executor?.enabled && !settings.local_only ? executor.image : undefined);
-  const goss = tested ? await prepareGoss(gossImage, run.scratch, run.env) : undefined;
-  const builder = await openBuilder(choice, run);
-  const note = (text: string): void => run.progress.info(text);
-  const isWanted = toBuild.some((image) => needsOurFrontend(image, settings, goss !== undefined));
-  const frontend = isWanted ? await frontendArguments(builder, { ...run, image: settings.frontend, note }) : [];
-  const destination = destinationFor(builder, run.stores, settings, run);
-  const slots = new BuildSlots(settings.rate_limit ?? (await limitFor(toBuild.length, builder, run.stores.local)));
-  return { ...run, builder, frontend, goss, destination, slots };
+function warnOfIdleSettings(
+  { release, tag, no_retag, include_tests, no_tests }: Settings,
+  warn: Resources['warn'],
+): void {
+  if (no_retag && (release || tag?.length)) warn(`--no-retag turns ${release ? '--release' : '--tag'} off.`);
+  if (include_tests?.includes('trivy') && !no_tests)
+    warn('include_tests: trivy is not run. Scan the images afterwards: --metadata-file gives their references.');
 }
 
-/** Only the engine tells of its memory, and it is asked only where the answer could matter. */
-async function limitFor(builds: number, builder: Builder, engine: LocalStore): Promise<number> {
-  const least = defaultLimit(undefined);
-  return builder.driver === 'docker' && builds > least ? defaultLimit(await engine.memory()) : least;
+function testsOf(images: readonly Image[], { no_tests, include_tests }: Settings): Map<string, GossFiles> {
+  const tested = !no_tests && include_tests?.includes('goss') ? images : [];
+  return new Map(
+    tested.flatMap(({ name, gossFile, goss = '' }) => (gossFile ? [[name, readGossFiles(gossFile, goss)]] : [])),
+  );
 }
 
 function carryOut(
@@ -143,28 +124,51 @@ function carryOut(
   run: Run,
 ): Promise<Outcome[]> {
   const obtain = async (image: Image, parents: ReadonlyMap<string, Published>): Promise<Outcome> => {
-    const digest = plan.get(image.name)?.digest;
-    if (digest)
-      return { image, status: 'unchanged', published: { repository: image.repository, tag: image.tag, digest } };
-    return buildImage(image, parents, session as BuildSession);
-  };
-  const work = async (image: Image, parents: ReadonlyMap<string, Published>): Promise<Outcome> => {
-    const outcome = await obtain(image, parents);
-    if (!outcome.published) return outcome;
-    try {
-      return { ...outcome, releaseTags: await promote(image, outcome.published, run.stores, run.settings) };
-    } catch (error) {
-      if (run.signal.aborted) return { ...outcome, status: 'interrupted' };
-      return { ...outcome, status: 'failed', detail: run.redact(messageOf(error)) };
+    const verdict = plan.get(image.name) as Verdict;
+    if (verdict.action === 'build') {
+      if (verdict.digest)
+        run.progress.info(run.redact(`[${image.name}] its image will be replaced: ${verdict.reason}`));
+      return buildImage(image, verdict.digest, parents, session as BuildSession);
     }
+    const published = { repository: image.repository, tag: image.tag, digest: verdict.digest };
+    return verdict.action === 'test'
+      ? testPublished(image, published, session as BuildSession)
+      : { image, status: 'unchanged', published };
   };
-  return schedule(images, work, (outcome) => run.progress.finished(outcome));
+  return schedule(images, obtain, (outcome) => run.progress.finished(outcome));
 }
 
-function summarize(outcomes: readonly Outcome[], total: string, progress: Progress): void {
+/** No release tag moves unless every image has passed. `fault` says why some or all have not moved. */
+async function release(outcomes: Outcome[], run: Run): Promise<{ outcomes: Outcome[]; fault?: string | undefined }> {
+  const isRelease = outcomes.some(({ image }) => releaseTagsOf(image, run.settings).length > 0);
+  if (!outcomes.every(succeeded)) return { outcomes, fault: isRelease ? 'No release tag has moved.' : undefined };
+  try {
+    const promoted = await promote(outcomes, run);
+    for (const outcome of promoted) run.progress.released(outcome);
+    return { outcomes: promoted };
+  } catch (error) {
+    const cause = run.signal.aborted ? 'It was interrupted.' : run.redact(messageOf(error));
+    return { outcomes, fault: `The release is not finished: ${cause}\nRun the same command again to finish it.` };
+  }
+}
+
+function report(
+  folder: string,
+  outcomes: readonly Outcome[],
+  fault: string | undefined,
+  { settings, startedAt, progress }: Run,
+): void {
+  const endedAt = Date.now();
+  const page = writeReports(
+    folder,
+    { outcomes, fault, startedAt, endedAt },
+    { graph: !settings.no_graph, junit: !settings.no_junit },
+  );
+  if (settings.metadata_file) writeMetadata(settings.metadata_file, outcomes);
+  const total = `${tally(outcomes)} in ${duration(endedAt - startedAt)}. Report: ${relative('.', page)}`;
   const problems = outcomes.flatMap(({ image, status, detail }) =>
     detail ? `${image.name}: ${status}: ${detail}` : [],
   );
-  if (outcomes.every(succeeded)) progress.info(total);
-  else progress.error(['', ...problems, total].join('\n'));
+  if (!fault && outcomes.every(succeeded)) progress.info(total);
+  else progress.error(['', ...problems, ...(fault ? [fault] : []), total].join('\n'));
 }

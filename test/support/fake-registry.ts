@@ -13,6 +13,8 @@ export async function fakeRegistry(gate: Gate = () => false) {
   const server = await serve(async (request, response) => {
     if (await gate(request, response)) return;
     const body = content.get(request.url ?? '');
+    if (body !== undefined && request.url?.includes('/manifests/') && !response.hasHeader('docker-content-digest'))
+      response.setHeader('docker-content-digest', digestOf(body));
     response.writeHead(body === undefined ? 404 : 200).end(body);
   });
   return {

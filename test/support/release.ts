@@ -3,11 +3,13 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { request as forward } from 'node:http';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
+import { findOnPath } from '../../src/docker/programs.ts';
 import { type Files, makeContext, tempDir, unique, writeFiles } from './context.ts';
 import { CHECKOUT, dibble, FRONTEND, isPrivateEngine, REGISTRY } from './engine.ts';
 import type { Gate } from './fake-registry.ts';
 import { type RunOptions, run } from './process.ts';
 import { serve } from './servers.ts';
+import { readTar } from './tar.ts';
 
 const ACCEPT = [
   'oci.image.index.v1',
@@ -93,6 +95,61 @@ export function makeTree(files: Files, { config = '', host = REGISTRY, env = {} 
   };
 }
 
+/** `ref` may name a relay of the tests' registry. */
+function inRegistry(ref: string) {
+  const [, repository, tag] = /^[^/]+\/(.*):(.*)$/.exec(ref) as string[];
+  const ask = (path: string, init: RequestInit = {}) =>
+    fetch(`http://${REGISTRY}/v2/${repository}/${path}`, { headers: { accept: ACCEPT }, ...init });
+  return { repository, tag, ask };
+}
+
+/** The image of each platform under a tag, straight from the registry. `files` gives each file's mode and text. */
+export async function imagesUnder(ref: string) {
+  const { tag, ask } = inRegistry(ref);
+  const top = await ask(`manifests/${tag}`);
+  const listed = (await top.json()).manifests ?? (top.ok ? [{ digest: top.headers.get('docker-content-digest') }] : []);
+  const read = async ({ digest }: { digest: string }) => {
+    const manifest = await (await ask(`manifests/${digest}`)).json();
+    const { architecture } = await (await ask(`blobs/${manifest.config.digest}`)).json();
+    const files = async () => {
+      const found: Record<string, string> = {};
+      for (const layer of manifest.layers)
+        for (const [path, { type, mode, content }] of await readTar(
+          Buffer.from(await (await ask(`blobs/${layer.digest}`)).arrayBuffer()),
+        ))
+          if (type === 'file') found[path] = `${(mode & 0o7777).toString(8)} ${content}`;
+      return found;
+    };
+    return { digest, architecture: architecture as string, files };
+  };
+  return Promise.all(listed.filter(({ platform }) => platform?.os !== 'unknown').map(read));
+}
+
+/** Moves a tag in the registry alone, as a vendor's update does. The engine hears nothing of it. */
+export async function copyTag(from: string, to: string) {
+  const [source, target] = [inRegistry(from), inRegistry(to)];
+  const body = await (await source.ask(`manifests/${source.tag}`)).text();
+  const { mediaType, config, layers } = JSON.parse(body);
+  for (const { digest } of [config, ...layers])
+    await target.ask(`blobs/uploads/?mount=${digest}&from=${source.repository}`, { method: 'POST' });
+  const written = await target.ask(`manifests/${target.tag}`, {
+    method: 'PUT',
+    headers: { 'content-type': mediaType },
+    body,
+  });
+  if (!written.ok) throw new Error(`Could not copy ${from}: ${await written.text()}`);
+}
+
+/** The environment of a client whose builder says that it is arm64, and builds for that unless it is told otherwise. */
+export function onArmMachine() {
+  const real = findOnPath('docker', process.env);
+  const content = `#!/bin/sh
+if [ "$1 $2" = "buildx inspect" ]; then ${real} "$@" | sed 's|^Platforms:.*|Platforms: linux/arm64|'; exit; fi
+DOCKER_DEFAULT_PLATFORM=linux/arm64 exec ${real} "$@"
+`;
+  return { PATH: `${makeContext({ docker: { content, mode: 0o755 } })}:${process.env.PATH}` };
+}
+
 /** Serves an engine's BuildKit on a socket, as a remote builder would be. */
 export async function serveBuildKit(env: Record<string, string> = {}) {
   const socket = join(tempDir(), 'buildkit.sock');
@@ -123,15 +180,17 @@ export const NO_DOCKER = { DOCKER_HOST: `unix://${join(tempDir(), 'absent.sock')
 
 /** The real registry behind another address, where `gate` sees each request first. */
 export async function relayRegistry(gate: Gate = () => false) {
+  const forwarded: Promise<unknown>[] = [];
   const server = await serve(async (request, response) => {
     if (await gate(request, response)) return;
     const { method, headers, url } = request;
     const onward = forward(`http://${REGISTRY}${url}`, { method, headers }, (answer) => {
       answer.pipe(response.writeHead(answer.statusCode ?? 502, answer.headers));
     });
-    request.pipe(onward.on('error', () => response.destroy()));
+    forwarded.push(new Promise((resolve) => onward.on('response', resolve).on('close', resolve)));
+    request.on('error', () => onward.destroy()).pipe(onward.on('error', () => response.destroy()));
   });
-  return { ...server, host: new URL(server.url).host };
+  return { ...server, host: new URL(server.url).host, answered: () => Promise.all(forwarded.splice(0)) };
 }
 
 /** Lets a test hold builds at a known point. */

@@ -5,6 +5,7 @@ import { isOldEngine, isPrivateEngine } from './engine.ts';
 export const OLD_ENGINE_LACKS = {
   'multi-platform': 'the classic image store holds one platform',
   attestations: 'the classic image store holds no attestations',
+  compression: 'the classic image store pushes only gzip',
   'oci-output': 'the classic image store has no OCI exporter',
   'cache-export': 'the classic image store exports only inline cache',
   'merge-op': 'the classic image store has no MergeOp or DiffOp',

@@ -33,27 +33,42 @@ const PASSED_ON = ['builder', 'file', 'platform', 'build-arg', 'build-context', 
 
 export const folderOutput = (folder: string): string => `--output=${joinFields(['type=local', `dest=${folder}`])}`;
 
-/** Every cache command is one build, and the frontend does the work. */
-export function runCacheBuild(flags: ProjectFlags, { action, args, quiet }: CacheBuild): Promise<void> {
+export interface CacheBuilder extends Resources {
+  readonly driver: string;
+  run(build: CacheBuild): Promise<void>;
+}
+
+/** A cache command is made of builds, and the frontend does the work. */
+export function withCacheBuilder(flags: ProjectFlags, work: (builder: CacheBuilder) => Promise<void>): Promise<void> {
   const warn = (text: string): void => console.error(`warning: ${text}`);
-  const build = async (resources: Resources): Promise<void> => {
+  const open = async (resources: Resources): Promise<void> => {
     const { signal } = resources;
+    const image = await publishedFrontend(flags);
+    const builder = await openBuilder({ kind: 'existing', name: flags.builder }, resources);
+    const frontend = await frontendArguments(builder, { ...resources, image, env: process.env, note: console.error });
     const passed = PASSED_ON.flatMap((name) => [flags[name] ?? []].flat().map((value) => `--${name}=${value}`));
-    const all = [...(await frontendFlags(flags, resources)), ...passed, ...args, '--provenance=false'];
-    const command = ['buildx', 'build', ...all, ...(quiet ? ['--progress=plain'] : []), '--', flags.context];
-    const result = await docker(command, quiet ? { signal } : { signal, inherit: 'stderr' });
-    if (result.status === 'failed' && !quiet) throw new CommandError(`Could not ${action}: the cause is above.`);
-    if (result.status !== 'ok') throw new DockerError(action, result);
-    for (const [, warning = ''] of result.stderr.matchAll(/^#\d+ WARN: (.*)$/gm)) warn(warning);
+    const run = async ({ action, args, quiet }: CacheBuild): Promise<void> => {
+      const all = [...frontend, ...passed, ...args, '--provenance=false', ...(quiet ? ['--progress=plain'] : [])];
+      const result = await docker(
+        ['buildx', 'build', ...all, '--', flags.context],
+        quiet ? { signal } : { signal, inherit: 'stderr' },
+      );
+      if (result.status === 'failed' && !quiet) throw new CommandError(`Could not ${action}: the cause is above.`);
+      if (result.status !== 'ok') throw new DockerError(action, result);
+      for (const [, warning = ''] of result.stderr.matchAll(/^#\d+ WARN: (.*)$/gm)) warn(warning);
+    };
+    return work({ ...resources, driver: builder.driver, run });
   };
-  return interruptible((interrupt) => withResources(interrupt, warn, build));
+  return interruptible((interrupt) => withResources(interrupt, warn, open));
+}
+
+export function runCacheBuild(flags: ProjectFlags, build: CacheBuild): Promise<void> {
+  return withCacheBuilder(flags, (builder) => builder.run(build));
 }
 
 /** A Dockerfile that names no frontend, or Docker's, has the same caches under ours. */
-async function frontendFlags(flags: ProjectFlags, resources: Resources): Promise<string[]> {
+async function publishedFrontend(flags: ProjectFlags): Promise<string | undefined> {
   const syntax = (await loadProject(flags.context, flags.file)).dockerfile.directives.syntax?.value ?? DEFAULT_FRONTEND;
   const isPublished = syntax !== DEFAULT_FRONTEND && !syntax.startsWith(UNSERVED_REPOSITORY) && !isDockersOwn(syntax);
-  const builder = await openBuilder({ kind: 'existing', name: flags.builder }, resources);
-  const image = flags.frontend ?? (isPublished ? syntax : undefined);
-  return frontendArguments(builder, { ...resources, image, env: process.env, note: console.error });
+  return flags.frontend ?? (isPublished ? syntax : undefined);
 }

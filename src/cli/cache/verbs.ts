@@ -4,8 +4,10 @@ import { CommandError, codeOf, messageOf } from '../../base/errors.ts';
 import { makeScratch } from '../../base/system/scratch.ts';
 import { parseReference } from '../../compile/sources/reference.ts';
 import { CACHE_ARGS, CACHE_TARGETS, LIST_FILE, type ListedCache, splitList } from '../../protocol/cache-controls.ts';
+import { saveToImage } from '../../release/publish/save-image.ts';
 import { UsageError } from '../exit.ts';
-import { folderOutput, type ProjectFlags, runCacheBuild } from './buildx.ts';
+import { folderOutput, type ProjectFlags, runCacheBuild, withCacheBuilder } from './buildx.ts';
+import { saveToFolder } from './save-folder.ts';
 import { formatTable } from './table.ts';
 
 const PREPARE = [`--target=${CACHE_TARGETS.prepare}`, '--output=type=cacheonly'];
@@ -25,11 +27,13 @@ export async function list(flags: ProjectFlags, asJson: boolean): Promise<void> 
   }
 }
 
-export async function save(flags: ProjectFlags, to: string): Promise<void> {
-  const output = isFolder(to)
-    ? [folderOutput(resolve(to))]
-    : [`--tag=${checkImage(to)}`, '--push', `--build-arg=${CACHE_ARGS.replace}=${to}`];
-  await runCacheBuild(flags, { action: 'save the caches', args: [`--target=${CACHE_TARGETS.save}`, ...output] });
+export async function save(flags: ProjectFlags, to: string, insecure: boolean | undefined): Promise<void> {
+  const ref = isFolder(to) ? undefined : checkImage(to);
+  await withCacheBuilder(flags, (builder) => {
+    const build = (args: readonly string[]): Promise<void> => builder.run({ action: 'save the caches', args });
+    if (ref === undefined) return saveToFolder(resolve(to), build);
+    return saveToImage({ ...builder, ref, env: process.env, insecure, outputFields: [], build });
+  });
   console.log(`Saved the caches to ${to}.`);
 }
 

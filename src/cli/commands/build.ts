@@ -5,8 +5,9 @@ import { flag, repeated, text, treeOptions } from './tree-options.ts';
 const RUN = {
   'dry-run': flag('Print what would be built and why, and change nothing'),
   'force-rebuild': flag('Run every step again, even for the images whose tags exist'),
-  pull: flag('Look for newer base images when an image is built'),
+  pull: flag('Also rebuild the images whose outside base or URL has moved'),
   release: flag('Add the placeholder tags and dib.extra-tags'),
+  tag: repeated('Give every image this tag too, once all have passed'),
   'no-retag': flag('Tag new images dev-<hash> only'),
   'local-only': flag('Load the images into the local engine, and use no registry'),
   push: flag('Push as well, with --local-only'),
@@ -25,7 +26,10 @@ const BUILDER = {
     defaultDescription: 'one for each core, or more if memory allows',
   }),
   auto: text('The words of DIBBLE_AUTO for every image: seeds, layers'),
-  compression: text('gzip, zstd, estargz or uncompressed, for new layers'),
+  compression: text('gzip, zstd, estargz or uncompressed, for all layers'),
+  sbom: text('As for buildx: true'),
+  provenance: text('As for buildx: true, or mode=max'),
+  network: text('As for buildx: default, none or host'),
   secret: repeated('As for buildx: id=npmrc,src=.npmrc'),
   ssh: repeated('As for buildx: default'),
   'cache-from': repeated('As for buildx, with a place for each image'),
@@ -37,6 +41,7 @@ const BUILDER = {
 const REPORTS = {
   progress: text('auto, plain, tty or quiet', { defaultDescription: 'auto' }),
   'reports-dir': text('Where each run writes its report', { defaultDescription: 'reports' }),
+  'metadata-file': text("Write each image's reference and digest to this JSON file"),
   'no-graph': flag('Leave the graph out of the report'),
   'no-junit': flag('Write no JUnit files'),
 };
@@ -53,6 +58,7 @@ export const buildCommand: CommandModule = {
       .example('$0 build --dry-run', 'See what would be built, and why')
       .example('$0 build --local-only --only shop', 'Try one image, with no registry')
       .example('$0 build --include-tests goss --release', 'Build, test and promote')
+      .example('$0 build --dry-run --pull', 'List the images whose base has moved')
       .epilogue('Flags beat DIB_* variables (DIB_REGISTRY_URL), which beat .dib.yaml (registry_url).'),
   async handler(flags) {
     const { build } = await import('../../release/command.ts');

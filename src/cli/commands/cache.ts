@@ -37,9 +37,10 @@ export const cacheCommand: CommandModule = {
         'Save the caches to a registry or a folder',
         (save) =>
           projectOptions(save.positional('to', required('An image to push, or a folder that starts with . or /')))
+            .option('insecure-registry', { type: 'boolean', describe: 'Allow plain HTTP or an unchecked certificate' })
             .example('$0 cache save registry.example.org/shop:caches', 'Push them')
             .example('$0 cache save ../caches', 'Write them to a folder'),
-        async (flags) => (await verbs()).save(flags, flags.to),
+        async (flags) => (await verbs()).save(flags, flags.to, flags['insecure-registry']),
       )
       .command(
         'restore <from> [context]',

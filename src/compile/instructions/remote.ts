@@ -9,6 +9,8 @@ import { checkDigest } from '../sources/reference.ts';
 import { downloadName, isHttpUrl, parseGitUrl } from '../sources/urls.ts';
 import type { Step } from '../stages/step.ts';
 
+const COMMIT = /^(?:[\da-f]{40}|[\da-f]{64})$/;
+
 export function isRemote(source: string): boolean {
   return isHttpUrl(source) || parseGitUrl(source) !== undefined;
 }
@@ -34,11 +36,16 @@ export function remoteSource(
     const merged = withFlags(repository, node, checksum);
     if (merged.checksum) step.require('source.git.checksum', 'a checksum for a git source');
     if (merged.submodules === false) step.require('source.git.skipsubmodules', 'submodules=false');
-    return { from: git(merged, info), source: '/' };
+    const from = git(merged, info);
+    if (!merged.checksum && !COMMIT.test(merged.ref ?? ''))
+      step.observe({ kind: 'download', url: source, state: from, repository: merged });
+    return { from, source: '/' };
   }
   if (checksum) checkDigest(checksum);
   const filename = downloadName(source);
-  return { from: http(source, { filename, checksum }, info), source: joinPath('/', filename), unpack: node.unpack };
+  const from = http(source, { filename, checksum }, info);
+  if (!checksum) step.observe({ kind: 'download', url: source, state: from });
+  return { from, source: joinPath('/', filename), unpack: node.unpack };
 }
 
 /** A setting may stand in the URL's query, in a flag, or in both if they agree. */

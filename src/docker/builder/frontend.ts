@@ -46,7 +46,8 @@ export async function frontendArguments(builder: Builder, request: FrontendReque
   if (builder.driver === 'docker' && !request.addsNoImage) {
     // The user's own localhost/dibble:1 may be of another release, and is left alone.
     const name = `${UNSERVED_REPOSITORY}:${version}`;
-    if (!(await new LocalStore(signal).find(UNSERVED_REPOSITORY, version))) await build({ tags: [name], output: [] });
+    if (!(await new LocalStore(signal).digestOf(UNSERVED_REPOSITORY, version)))
+      await build({ tags: [name], output: [] });
     return [syntax(name)];
   }
 

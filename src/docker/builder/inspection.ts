@@ -6,6 +6,8 @@ export interface Inspection {
   readonly error: string | undefined;
   /** The native platform of each of its nodes, sorted. */
   readonly platforms: readonly string[];
+  /** That of its first node, which it builds for unless it is told another. */
+  readonly native: string | undefined;
 }
 
 export function readInspection(report: string): Inspection {
@@ -17,5 +19,6 @@ export function readInspection(report: string): Inspection {
     isRunning: /^Status: +running/m.test(report),
     error: field('Error'),
     platforms: [...new Set(platforms)].sort(),
+    native: platforms[0],
   };
 }

@@ -1,137 +1,152 @@
-import http from 'node:http';
+// HTTP to a registry, its token service and its storage. undici retries, follows redirects and speaks to proxies.
+import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Agent, type Dispatcher, errors, interceptors, Pool, ProxyAgent, type RetryHandler } from 'undici';
 import { CommandError, codeOf, messageOf } from '../../base/errors.ts';
-import type { Connections } from './connections.ts';
+import { isLoopback, proxyFor } from './proxy.ts';
+import { tlsOptions } from './tls.ts';
 
 export interface HttpRequest {
   readonly method: 'GET' | 'HEAD' | 'POST' | 'PUT';
   readonly url: URL;
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: Buffer | string;
+  /** For a body that holds a credential, which no redirect may take elsewhere. */
+  readonly isPrivate?: boolean;
 }
 
-export interface HttpResponse {
+export interface HttpResponse<Body = Buffer> {
   readonly status: number;
-  readonly headers: http.IncomingHttpHeaders;
-  readonly body: Buffer;
+  /** A repeated header is joined with commas. */
+  readonly headers: Readonly<Record<string, string | undefined>>;
+  readonly body: Body;
 }
 
 export interface RetryPolicy {
   readonly attempts: number;
-  /** For one attempt, from connecting to the last byte. */
+  /** The longest silence in one attempt. */
   readonly timeoutMs: number;
   /** Doubles after each attempt. */
   readonly backoffMs: number;
-  /** For one request, all pauses together. A server that asks for more is reported, not waited for. */
+  /** A server that asks for a longer pause is reported, not waited for. */
   readonly longestPauseMs: number;
 }
 
-export const DEFAULT_RETRIES: RetryPolicy = { attempts: 5, timeoutMs: 15_000, backoffMs: 250, longestPauseMs: 90_000 };
+export interface HttpOptions {
+  readonly env: NodeJS.ProcessEnv;
+  /** Allows plain HTTP and unchecked certificates, as Docker does by itself on loopback. */
+  readonly insecure?: boolean | undefined;
+  readonly retries?: RetryPolicy;
+  readonly signal?: AbortSignal;
+}
 
+const DEFAULT_RETRIES: RetryPolicy = { attempts: 5, timeoutMs: 15_000, backoffMs: 250, longestPauseMs: 60_000 };
 const MAX_BODY_BYTES = 16 * 1024 * 1024;
-const MAX_REDIRECTS = 5;
+const MAX_REDIRECTS = 10;
 /** A server that hangs is given up on sooner than one that refuses at once. */
-const MAX_TIMEOUTS = 2;
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
-const PASSING_CODES = ['ECONNRESET', 'ECONNREFUSED', 'EPIPE', 'ETIMEDOUT', 'EAI_AGAIN'];
+const ATTEMPTS_AFTER_SILENCE = 2;
+const TEMPORARY_STATUSES = [408, 429, 500, 502, 503, 504];
+const TEMPORARY_CODE = /^(?:ECONNRESET|ECONNREFUSED|EPIPE|EAI_AGAIN|UND_ERR_SOCKET)$/;
+const SILENCE_CODE = /^(?:ETIMEDOUT|UND_ERR_\w+_TIMEOUT)$/;
 
 export class NetworkError extends CommandError {
-  readonly code: string | undefined;
-
-  constructor(message: string, code: string | undefined) {
+  constructor(
+    message: string,
+    readonly code: string | undefined,
+  ) {
     super(message);
-    this.code = code;
   }
 }
 
-/** HTTP with bounded retries. One 429 holds back every request of this client, not only the one that got it. */
-export class RetryingHttp {
-  private readonly connections: Connections;
+/** As in Docker, the TLS settings of `host` also hold for every other host that it sends us to. */
+export class Http {
   private readonly retries: RetryPolicy;
-  private readonly signal: AbortSignal | undefined;
-  private quietUntil = 0;
+  private readonly retrying: Dispatcher;
+  private readonly following: Dispatcher;
 
-  constructor(connections: Connections, retries: RetryPolicy, signal?: AbortSignal) {
-    this.connections = connections;
-    this.retries = retries;
-    this.signal = signal;
+  constructor(
+    host: string,
+    private readonly options: HttpOptions,
+  ) {
+    this.retries = options.retries ?? DEFAULT_RETRIES;
+    const agent = new Agent({ factory: (origin) => this.connectionsTo(new URL(origin), host) });
+    const retry: RetryHandler.RetryCallback = (error, { state }, done) => this.decide(error, state.counter, done);
+    this.retrying = agent.compose(interceptors.retry({ retry, statusCodes: TEMPORARY_STATUSES }));
+    // It drops the credentials on the way to another host, such as a storage service.
+    this.following = this.retrying.compose(interceptors.redirect({ maxRedirections: MAX_REDIRECTS }));
   }
 
-  async send(first: HttpRequest): Promise<HttpResponse> {
-    let request = first;
-    for (let hop = 0; hop <= MAX_REDIRECTS; hop++) {
-      const response = await this.sendWithRetries(request);
-      const { location } = response.headers;
-      if (![301, 302, 303, 307, 308].includes(response.status) || !location) return response;
-      const url = new URL(location, request.url);
-      const { authorization: _, ...harmless } = request.headers ?? {};
-      // Blobs are often served by a storage service, which must not see the registry's credentials.
-      if (url.origin === request.url.origin) request = { ...request, url };
-      else if (request.method === 'POST') return response;
-      else request = { ...request, url, headers: harmless };
-    }
-    throw new CommandError(`${describe(first)} was redirected more than ${MAX_REDIRECTS} times.`);
-  }
-
-  private async sendWithRetries(request: HttpRequest): Promise<HttpResponse> {
-    const { attempts, backoffMs, longestPauseMs } = this.retries;
-    let paused = 0;
-    let timeouts = 0;
-    for (let attempt = 1; ; attempt++) {
-      while (Date.now() < this.quietUntil) await this.pause(this.quietUntil - Date.now());
-      let pause = backoffMs * 2 ** (attempt - 1) * (1 + Math.random() / 2);
-      try {
-        const response = await this.sendOnce(request);
-        pause = Math.max(pause, retryAfterMs(response));
-        const givingUp = attempt === attempts || paused + pause > longestPauseMs;
-        if (!PASSING_STATUSES.includes(response.status) || givingUp) return response;
-        if (response.status === 429) this.quietUntil = Math.max(this.quietUntil, Date.now() + pause);
-      } catch (error) {
-        this.signal?.throwIfAborted();
-        const code = codeOf(error);
-        if (code === 'ETIMEDOUT') timeouts++;
-        if (!PASSING_CODES.includes(code ?? '') || attempt === attempts || timeouts === MAX_TIMEOUTS) {
-          const tries = attempt > 1 ? ` after ${attempt} attempts` : '';
-          throw new NetworkError(`${describe(request)} failed${tries}: ${messageOf(error).trim() || code}.`, code);
-        }
+  send(request: HttpRequest): Promise<HttpResponse> {
+    return this.stream(request, async ({ body, ...head }) => {
+      const chunks: Buffer[] = [];
+      let size = 0;
+      for await (const chunk of body) {
+        chunks.push(chunk);
+        size += chunk.length;
+        if (size > MAX_BODY_BYTES) throw new Error('the answer is larger than 16 MiB');
       }
-      paused += pause;
-      await this.pause(pause);
+      return { ...head, body: Buffer.concat(chunks) };
+    });
+  }
+
+  async stream<T>(request: HttpRequest, read: (response: HttpResponse<Readable>) => Promise<T>): Promise<T> {
+    const { method, url, body, isPrivate } = request;
+    const { signal } = this.options;
+    const { timeoutMs } = this.retries;
+    try {
+      const answer = await (isPrivate ? this.retrying : this.following).request({
+        ...{ origin: url.origin, path: url.pathname + url.search, method, body, signal },
+        ...{ headersTimeout: timeoutMs, bodyTimeout: timeoutMs },
+        // undici would close the connection after each HEAD.
+        reset: false,
+        headers: { 'user-agent': 'dibble', ...request.headers },
+      });
+      return await read({ status: answer.statusCode, headers: joined(answer.headers), body: answer.body });
+    } catch (error) {
+      signal?.throwIfAborted();
+      const last = answerIn(error);
+      if (last) return read({ ...last, body: Readable.from([]) });
+      const code = codeOf(error);
+      const cause = SILENCE_CODE.test(code ?? '') ? `no answer in ${timeoutMs / 1000} s` : messageOf(error).trim();
+      throw new NetworkError(`${describe(request)} failed: ${cause || code}.`, code);
     }
   }
 
-  private pause(ms: number): Promise<void> {
-    return sleep(ms, undefined, { signal: this.signal });
+  private connectionsTo(origin: URL, host: string): Dispatcher {
+    const { env, insecure } = this.options;
+    const isUnchecked = insecure === true && (!isLoopback(host.replace(/:\d+$/, '')) || isLoopback(origin.hostname));
+    const tls = origin.protocol === 'https:' ? tlsOptions([origin.host, host], env, isUnchecked) : {};
+    const connect = { ...tls, timeout: this.retries.timeoutMs };
+    const uri = proxyFor(origin, env);
+    if (!uri) return new Pool(origin, { connect });
+    const proxyTls = uri.startsWith('https:') ? tlsOptions([], env, false) : {};
+    return new ProxyAgent({ uri, requestTls: connect, proxyTls, proxyTunnel: origin.protocol === 'https:' });
   }
 
-  private async sendOnce({ method, url, headers, body }: HttpRequest): Promise<HttpResponse> {
-    const { timeoutMs } = this.retries;
-    const connection = await this.connections.optionsFor(url);
-    const transport = url.protocol === 'https:' ? await import('node:https') : http;
-    const options = { ...connection, method, headers: { 'user-agent': 'dibble', ...headers }, signal: this.signal };
-    let timer: NodeJS.Timeout | undefined;
-    return new Promise<HttpResponse>((resolve, reject) => {
-      const outgoing = transport.request(url, options, (incoming) => {
-        const chunks: Buffer[] = [];
-        let size = 0;
-        incoming.on('error', reject).on('data', (chunk: Buffer) => {
-          chunks.push(chunk);
-          size += chunk.length;
-          if (size > MAX_BODY_BYTES) stop(new Error('the answer is larger than 16 MiB'));
-        });
-        incoming.on('end', () =>
-          resolve({ status: incoming.statusCode ?? 0, headers: incoming.headers, body: Buffer.concat(chunks) }),
-        );
-      });
-      const stop = (error: Error): void => {
-        reject(error);
-        outgoing.destroy();
-      };
-      const late = () => Object.assign(new Error(`no answer in ${timeoutMs / 1000} s`), { code: 'ETIMEDOUT' });
-      timer = setTimeout(() => stop(late()), timeoutMs);
-      outgoing.on('error', reject).end(body);
-    }).finally(() => clearTimeout(timer));
+  /** Calls `done` with null to try again, and with the error to give up. */
+  private decide(error: Error, attempt: number, done: (outcome: Error | null) => void): void {
+    const answer = answerIn(error);
+    const { attempts, backoffMs, longestPauseMs } = this.retries;
+    const code = codeOf(error) ?? '';
+    const isTemporary = answer !== undefined || TEMPORARY_CODE.test(code);
+    const allowed = isTemporary ? attempts : SILENCE_CODE.test(code) ? ATTEMPTS_AFTER_SILENCE : 1;
+    const pause = Math.max(
+      backoffMs * 2 ** (attempt - 1) * (1 + Math.random() / 2),
+      retryAfterMs(answer?.headers ?? {}),
+    );
+    if (attempt >= allowed || pause > longestPauseMs) done(error);
+    else sleep(pause, null, { signal: this.options.signal }).then(done, done);
   }
+}
+
+/** undici turns an answer with a temporary status into an error. */
+function answerIn(error: unknown): Omit<HttpResponse, 'body'> | undefined {
+  const isAnswer = error instanceof errors.RequestRetryError && TEMPORARY_STATUSES.includes(error.statusCode);
+  return isAnswer ? { status: error.statusCode, headers: joined(error.headers) } : undefined;
+}
+
+function joined(headers: Readonly<Record<string, string | string[] | undefined>>): HttpResponse['headers'] {
+  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, [value].flat().join(', ')]));
 }
 
 /** Without the query, which holds the signature of a storage URL. */
@@ -139,7 +154,7 @@ export function describe({ method, url }: HttpRequest): string {
   return `${method} ${url.origin}${url.pathname}`;
 }
 
-export function retryAfterMs({ headers }: HttpResponse): number {
+export function retryAfterMs(headers: HttpResponse['headers']): number {
   const value = headers['retry-after'] ?? '';
   return (/^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now()) || 0;
 }

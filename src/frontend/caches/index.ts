@@ -7,6 +7,7 @@ import type { Compiler, Job } from '../job.ts';
 import { resultId } from '../result.ts';
 import { type Cache, cachesOf, idsOf } from './cache.ts';
 import { restoringCompiler } from './compile.ts';
+import { ReplacedSave } from './replaced.ts';
 import { checkKnown, readRequest } from './request.ts';
 import { Restorer } from './restore.ts';
 import { exportFiles, list, measureAll, resultOf, save } from './results.ts';
@@ -25,7 +26,12 @@ export async function prepareCaches(job: Job): Promise<(platform: BuildOptions) 
   const uses = await Promise.all(searched.map((options) => findUses(job, options)));
   const all = cachesOf(uses.flat());
   const ids = all.map(({ id }) => id).sort();
-  checkKnown(clear, ids, 'cache id', CACHE_ARGS.clear);
+  const [source] =
+    goal.kind === 'save' ? [...splitList(platforms[0].buildArgs?.get(CACHE_ARGS.replace)), ...request.sources] : [];
+  const replaced = source
+    ? await Promise.all(platforms.map((options) => ReplacedSave.open(source, options, host, steps)))
+    : [];
+  checkKnown(clear, [...ids, ...(replaced[0]?.ids ?? [])], 'cache id', CACHE_ARGS.clear);
   if (goal.kind === 'export') checkKnown([goal.id], ids, 'cache id', 'export');
   if (goal.kind === 'save' && all.length === 0) {
     const message = `--target ${CACHE_TARGETS.save}: this Dockerfile has no cache mounts to save`;
@@ -41,17 +47,23 @@ export async function prepareCaches(job: Job): Promise<(platform: BuildOptions) 
   const cachesFor = (options: BuildOptions): Cache[] =>
     cachesOf(uses[platforms.findIndex((other) => resultId(other) === resultId(options))] ?? []);
   await Promise.all(platforms.map((options) => restorer.restore(cachesFor(options), options)));
+  for (const [index, older] of replaced.entries()) {
+    const kept = cachesOf(uses[index] ?? []).filter(({ id }) => !clear.includes(id));
+    await older.mergeInto(await Promise.all(kept.map((cache) => steps.name(cache))));
+  }
   const measured = goal.kind === 'save' || goal.kind === 'list' ? await measureAll(all, steps) : [];
+  for (const { id, measure } of goal.kind === 'save' ? measured : [])
+    if (measure.credentials.length > 0)
+      await steps.say(`left out of ${id}, as logins may be in them: ${measure.credentials.join(', ')}`);
 
   const compile = async (options: BuildOptions): Promise<Compiled> => {
     const own = cachesFor(options);
     switch (goal.kind) {
       case 'save': {
         const caches = measured.filter(({ key }) => own.some((cache) => cache.key === key));
-        const replaced = splitList(options.buildArgs?.get(CACHE_ARGS.replace));
-        const sources = replaced.length > 0 ? replaced : request.sources;
-        const carried = await restorer.ofOtherPlatforms(sources, platforms, options);
-        return save(caches, options, steps, { canMerge: host.supports('mergeop'), carried });
+        const names = platforms.map(resultId);
+        const carried = replaced[0]?.others(measured, clear, names) ?? [];
+        return save(caches, options, steps, { canMerge: host.supports('mergeop'), carried, platforms: names });
       }
       case 'export': {
         const caches = own.filter(({ id }) => id === goal.id);

@@ -11,14 +11,17 @@ import type { Source } from '../../compile/sources/source.ts';
 import { formatPlatform, normalizePlatform, type Platform, parsePlatform, platformId } from '../../llb/platform.ts';
 import { local } from '../../llb/sources.ts';
 import type { State } from '../../llb/state.ts';
+import { splitList } from '../../protocol/cache-controls.ts';
 import type { SavedCache } from '../../protocol/caches.ts';
-import { DESCRIPTION_FILE, parseDescriptions, SAVE_LABEL } from '../../protocol/saved-caches.ts';
+import { DESCRIPTION_FILE, PLATFORMS_LABEL, parseDescriptions, SAVE_LABEL } from '../../protocol/saved-caches.ts';
 
 /** A save of which only the descriptions have been downloaded. */
 export interface Save {
   readonly caches: readonly SavedCache[];
   /** Why some of it cannot be read. */
   readonly problems: readonly string[];
+  /** For an image, the platforms that were saved with it in one build. Undefined for a folder. */
+  readonly platforms?: readonly string[];
   archiveOf(name: string): { readonly state: State; readonly path: string };
 }
 
@@ -60,7 +63,7 @@ async function findSave(reference: Reference, platform: Platform, opener: Opener
     // A runner of another kind saved last. Its save has this one's caches too.
     if (messageOf(error).includes('no match for platform')) {
       const others = PLATFORMS.map((name) => find('pull', parsePlatform(name, platform)));
-      return Promise.any(others).catch(() => undefined);
+      return Promise.any(others).catch(() => Promise.reject(error));
     }
     const own = options.resolveMode === 'local' ? await find('local').catch(() => undefined) : undefined;
     if (NOT_FOUND.test(messageOf(error))) return own;
@@ -77,7 +80,8 @@ function readLabel({ image, state }: Source): Save {
   const archiveOf = (name: string) => ({ state, path: `${name}.tar` });
   const { caches, problems } = describe([[`its label ${SAVE_LABEL}`, label]]);
   const platform = platformId(normalizePlatform(image.platform));
-  return { caches: caches.map((cache) => ({ platform, ...cache })), problems, archiveOf };
+  const platforms = splitList(image.config.Labels.get(PLATFORMS_LABEL));
+  return { caches: caches.map((cache) => ({ platform, ...cache })), problems, platforms, archiveOf };
 }
 
 async function openFolder(name: string, context: Context, platform: Platform, opener: Opener): Promise<Save> {

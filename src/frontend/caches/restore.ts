@@ -3,13 +3,13 @@ import { inBackground, Memo } from '../../base/memo.ts';
 import type { Host } from '../../compile/host.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import { CACHE_ARGS } from '../../protocol/cache-controls.ts';
+import type { Probe, UnpackReport } from '../../protocol/caches.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
 import { TOO_OLD_FOR_HELPER } from '../engine.ts';
 import { resultId } from '../result.ts';
 import { type Cache, idsOf } from './cache.ts';
 import { openSave, type Save } from './open-save.ts';
 import type { Request } from './request.ts';
-import type { Carried } from './results.ts';
 import type { CacheSteps, NamedCache } from './steps.ts';
 
 const NOT_A_NAME =
@@ -45,20 +45,6 @@ export class Restorer {
     }
   }
 
-  /** What runners of other platforms have put in the first of `sources` that exists. A save to its name would drop that. */
-  async ofOtherPlatforms(
-    sources: readonly string[],
-    own: readonly BuildOptions[],
-    options: BuildOptions,
-  ): Promise<Carried[]> {
-    for (const source of sources) {
-      const save = await this.open(source, options);
-      const others = save?.caches.filter(({ platform }) => platform && !own.map(resultId).includes(platform)) ?? [];
-      if (save && others.length > 0) return others.map((saved) => ({ saved, archive: save.archiveOf(saved.name) }));
-    }
-    return [];
-  }
-
   /** Each cache comes from the first source that has it whole. */
   private async restoreBatch(caches: readonly Cache[], options: BuildOptions): Promise<void> {
     if (!this.steps.engine.canRunHelper) throw new Error(TOO_OLD_FOR_HELPER);
@@ -82,19 +68,13 @@ export class Restorer {
     source: string,
     save: Save,
     caches: readonly NamedCache[],
-    held: ReadonlyMap<string, readonly string[]>,
+    probes: ReadonlyMap<string, Probe>,
   ): Promise<NamedCache[]> {
     const failures = new Map<string, Cache[]>();
     const restoreOne = async (cache: NamedCache): Promise<boolean> => {
-      const saved = save.caches.find(({ name }) => name === cache.name);
-      if (!saved?.entries) return false;
-      if (held.get(cache.key)?.includes(saved.digest)) return true;
-      const { state, path } = save.archiveOf(cache.name);
-      const problem = await this.steps
-        .unpack(cache, { archive: path, saved }, state, source)
-        .then((report) => report.problem && `${path}: ${report.problem}`, messageOf);
-      if (problem) failures.set(problem, [...(failures.get(problem) ?? []), cache]);
-      return !problem;
+      const report = await unpackFrom(save, cache, probes.get(cache.key) as Probe, this.steps, source);
+      if (report?.problem) failures.set(report.problem, [...(failures.get(report.problem) ?? []), cache]);
+      return report !== undefined && !report.problem;
     };
     const done = await Promise.all(caches.map(restoreOne));
     // One layer that cannot be downloaded fails them all, for one reason.
@@ -121,4 +101,26 @@ export class Restorer {
   private warn(what: string, cause: string, hint = 'The build goes on without that, and may take longer.'): void {
     this.host.warn({ code: 'cache', message: `could not restore ${what}: ${cause}`, spans: [], hint });
   }
+}
+
+/** Gives undefined if the save has no files for the cache. A folder whose writing was cut off describes one twice. */
+export async function unpackFrom(
+  save: Save,
+  cache: NamedCache,
+  { held }: Probe,
+  steps: CacheSteps,
+  source: string,
+): Promise<UnpackReport | undefined> {
+  const descriptions = save.caches.filter(({ name, entries }) => name === cache.name && entries > 0);
+  if (descriptions.length > 0 && descriptions.every(({ digest }) => held.includes(digest))) return {};
+  const { state, path } = save.archiveOf(cache.name);
+  let report: UnpackReport | undefined;
+  for (const saved of descriptions) {
+    report = await steps.unpack(cache, { archive: path, saved }, state, source).then(
+      (own) => (own.problem ? { ...own, problem: `${path}: ${own.problem}` } : own),
+      (error: unknown) => ({ problem: messageOf(error) }),
+    );
+    if (!report.isDamaged) break;
+  }
+  return report;
 }

@@ -5,7 +5,7 @@ import type { BuildOptions } from '../../compile/options.ts';
 import { State } from '../../llb/state.ts';
 import { LIST_FILE, type ListedCache } from '../../protocol/cache-controls.ts';
 import type { Measure, SavedCache } from '../../protocol/caches.ts';
-import { SAVE_LABEL } from '../../protocol/saved-caches.ts';
+import { PLATFORMS_LABEL, SAVE_LABEL } from '../../protocol/saved-caches.ts';
 import { resultId } from '../result.ts';
 import type { Cache } from './cache.ts';
 import type { CacheSteps, NamedCache } from './steps.ts';
@@ -33,7 +33,7 @@ export async function measureAll(caches: readonly Cache[], steps: CacheSteps): P
   return named.map((cache) => ({ ...cache, measure: measures.get(cache.key) as Measure }));
 }
 
-/** A cache of another platform's runner, which goes from one save into the next as it is. */
+/** A cache that this build does not have, which goes from one save into the next as it is. */
 export interface Carried {
   readonly saved: SavedCache;
   readonly archive: { readonly state: State; readonly path: string };
@@ -44,7 +44,11 @@ export async function save(
   caches: readonly MeasuredCache[],
   options: BuildOptions,
   steps: CacheSteps,
-  { canMerge, carried }: { readonly canMerge: boolean; readonly carried: readonly Carried[] },
+  {
+    canMerge,
+    carried,
+    platforms,
+  }: { readonly canMerge: boolean; readonly carried: readonly Carried[]; readonly platforms: readonly string[] },
 ): Promise<Compiled> {
   const sorted = [...new Map(caches.map((cache) => [cache.name, cache])).values()].sort((a, b) =>
     compareBytes(a.name, b.name),
@@ -55,7 +59,7 @@ export async function save(
   else
     for (const cache of sorted)
       layers.push(await steps.pack(cache, cache.measure, layers.at(-1)?.state ?? State.scratch));
-  for (const { saved, archive } of carried.filter((one) => !sorted.some(({ name }) => name === one.saved.name))) {
+  for (const { saved, archive } of carried) {
     const { platform: _, ...description } = saved;
     const actions = [
       { kind: 'copy', from: archive.state, source: `/${archive.path}`, destination: `/${saved.name}.tar` },
@@ -72,9 +76,13 @@ export async function save(
     name: '[caches] stack the layers',
     exportCache: false,
   });
+  const labels = new Map([
+    ...(options.labels ?? []),
+    ...(platforms.length > 1 ? [[PLATFORMS_LABEL, platforms.join()] as const] : []),
+  ]);
   return resultOf(
     state,
-    options,
+    { ...options, labels },
     layers.map(({ saved }) => ({ platform: resultId(options), ...saved })),
   );
 }

@@ -10,7 +10,7 @@ import {
   type InspectRequest,
   type Measure,
   type PackRequest,
-  type ProbeReport,
+  type Probe,
   REPORT_FILE,
   type ResetRequest,
   type SavedCache,
@@ -43,6 +43,7 @@ const ledgerOf = ({ name }: NamedCache): Mount => ({
   sharing: 'locked',
   from: State.scratch,
 });
+const targetsOf = ({ uses }: Cache): string[] => [...new Set(uses.map(({ mount }) => mount.target))].sort();
 const mountOf = ({ mount }: Cache, target: string = CACHE_MOUNTS.cache): Mount => ({ ...mount, target });
 
 // Keying by content would have BuildKit read all of it once more.
@@ -73,8 +74,8 @@ export class CacheSteps {
     });
   }
 
-  /** The digests of the saves that each cache holds, by its key. */
-  probe(caches: readonly NamedCache[]): Promise<Map<string, ProbeReport[number]>> {
+  /** By each cache's key. */
+  probe(caches: readonly NamedCache[]): Promise<Map<string, Probe>> {
     return this.inspect('cache-probe', 'check', caches, ledgerOf);
   }
 
@@ -85,7 +86,7 @@ export class CacheSteps {
   /** Adds one layer to `onto`. An unchanged cache is not packed again. */
   async pack(cache: NamedCache, { fingerprint }: Measure, onto: State): Promise<{ state: State; saved: SavedCache }> {
     const { name, id, baseDigest } = cache;
-    const request: PackRequest = { name, id, baseDigest };
+    const request: PackRequest = { name, id, baseDigest, targets: targetsOf(cache) };
     const mounts = [mountOf(cache), ledgerOf(cache)];
     const state = this.run('cache-pack', request, `save ${id}`, mounts, { key: fingerprint, onto });
     return { state, saved: await this.read(state, `${name}.json`) };
@@ -99,10 +100,9 @@ export class CacheSteps {
 
   async clear(cache: Cache): Promise<void> {
     await this.evaluate(this.run('cache-clear', {}, `clear ${cache.id}`, [mountOf(cache)], { ignoreCache: true }));
-    if (!cache.mount.from.output) return;
     // The BuildKit of Docker 26 does not empty a cache that has a base.
     const named = await this.name(cache);
-    const request: ResetRequest = { name: named.name };
+    const request: ResetRequest = { name: named.name, hasBase: cache.mount.from.output !== undefined };
     const mounts = [mountOf(cache), ...baseOf(cache), ledgerOf(named)];
     await this.evaluate(this.run('cache-reset', request, `reset ${cache.id} to what it starts from`, mounts));
   }
@@ -128,7 +128,7 @@ export class CacheSteps {
     const groups = [shared, ...caches.filter((cache) => !shared.includes(cache)).map((cache) => [cache])];
     const results = new Map<string, Result>();
     const inspectGroup = async (group: readonly NamedCache[]): Promise<void> => {
-      const request: InspectRequest = { names: group.map(({ name }) => name) };
+      const request: InspectRequest = { names: group.map(({ name }) => name), targets: group.map(targetsOf) };
       const mounts = [
         ...group.map((cache, index) => mountOf(cache, `${CACHE_MOUNTS.cache}/${index}`)),
         ...group.flatMap(moreFor),

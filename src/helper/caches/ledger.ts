@@ -21,6 +21,7 @@ interface Notes {
   readonly held: readonly string[];
   /** A save made from this cache. It counts as held only if no file has gone since. */
   readonly saved?: { readonly digest: string; readonly folders: string } | undefined;
+  readonly isCleared?: boolean;
 }
 
 const SAVES_REMEMBERED = 16;
@@ -36,6 +37,15 @@ export function noteHeld(page: LedgerPage, digest: string): readonly string[] {
   const held = [...new Set([digest, ...read(page).held])].slice(0, SAVES_REMEMBERED);
   write(page, { held });
   return held;
+}
+
+/** The next save may then hold less than the one that it replaces. */
+export function noteCleared(page: LedgerPage): void {
+  write(page, { held: [], isCleared: true });
+}
+
+export function wasCleared(page: LedgerPage): boolean {
+  return read(page).isCleared ?? false;
 }
 
 /** `folders` is stateOfFolders from before the cache was read. */

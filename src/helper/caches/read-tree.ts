@@ -4,14 +4,23 @@ import { diskPath, readLink } from '../../base/system/file-names.ts';
 import { namesIn, statOf, unlessGone } from '../files/disk.ts';
 import { attributesOf, type CacheEntry, CHUNK_BYTES, type EntrySink, STAGING } from './entry.ts';
 
+/** Whether to pass over a path, with all that it holds. */
+type Skips = (path: string) => boolean;
+
 /** Calls `visit` for `root` and all below it, in a fixed order. It holds one listing for each open folder. */
-export function walk(root: string, visit: (path: string, stats: BigIntStats) => void, path: string = ''): void {
+export function walk(
+  root: string,
+  visit: (path: string, stats: BigIntStats) => void,
+  skips: Skips = () => false,
+  path: string = '',
+): void {
   const stats = unlessGone(() => statOf(childPath(root, path)));
   if (!stats) return;
   visit(path, stats);
   if (!stats.isDirectory()) return;
   for (const name of unlessGone(() => namesIn(childPath(root, path))) ?? []) {
-    if (path || name !== STAGING) walk(root, visit, childPath(path, name));
+    const child = childPath(path, name);
+    if (child !== STAGING && !skips(child)) walk(root, visit, skips, child);
   }
 }
 
@@ -28,7 +37,7 @@ export interface LeftOut {
 }
 
 /** Gives `sink` the tree at `root`. A shared cache may be in use, so no file is given half old and half new. */
-export function readTree(root: string, sink: EntrySink): LeftOut {
+export function readTree(root: string, sink: EntrySink, skips?: Skips): LeftOut {
   const leftOut: LeftOut = { special: 0, changing: 0 };
   const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
   const linked = new Map<string, { readonly path: string; unseen: number }>();
@@ -69,7 +78,7 @@ export function readTree(root: string, sink: EntrySink): LeftOut {
     }
   };
 
-  walk(root, tryToGive);
+  walk(root, tryToGive, skips);
   return leftOut;
 }
 

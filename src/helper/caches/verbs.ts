@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { mkdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { toByteString } from '../../base/stray-bytes.ts';
 import {
   CACHE_MOUNTS,
@@ -7,7 +7,7 @@ import {
   type InspectRequest,
   type Measure,
   type PackRequest,
-  type ProbeReport,
+  type Probe,
   REPORT_FILE,
   type ResetRequest,
   SAVE_FORMAT,
@@ -15,11 +15,12 @@ import {
   type UnpackReport,
   type UnpackRequest,
 } from '../../protocol/caches.ts';
+import { holdsCredentials } from '../../tools/credentials.ts';
 import { namesIn, statOf } from '../files/disk.ts';
 import { writeArchive } from './archive.ts';
 import { digestOfBase, resetToBase } from './base.ts';
 import { STAGING } from './entry.ts';
-import { heldSaves, type LedgerPage, noteHeld, noteSaved, stateOfFolders } from './ledger.ts';
+import { heldSaves, type LedgerPage, noteCleared, noteHeld, noteSaved, stateOfFolders, wasCleared } from './ledger.ts';
 import { type LeftOut, readTree, walk } from './read-tree.ts';
 import { restore } from './restore.ts';
 import { writeTree } from './write-tree.ts';
@@ -32,31 +33,48 @@ const pageOf = (mounts: Mounts, name: string, cache = mounts.cache): LedgerPage 
   cache,
 });
 
-export function probe({ names }: InspectRequest, mounts: Mounts): ProbeReport {
-  return names.map((name, index) => heldSaves(pageOf(mounts, name, `${mounts.cache}/${index}`)));
+export function probe({ names }: InspectRequest, mounts: Mounts): Probe[] {
+  return names.map((name, index) => {
+    const page = pageOf(mounts, name, `${mounts.cache}/${index}`);
+    return { held: heldSaves(page), isCleared: wasCleared(page) };
+  });
 }
 
-export function measure({ names }: InspectRequest, mounts: Mounts): Measure[] {
+const credentialsAt =
+  (targets: readonly string[]) =>
+  (path: string): boolean =>
+    targets.some((target) => holdsCredentials(target, path));
+
+export function measure({ names, targets }: InspectRequest, mounts: Mounts): Measure[] {
   return names.map((_, index) => {
     const hash = createHash('sha256');
+    const credentials: string[] = [];
+    const isCredential = credentialsAt(targets[index] ?? []);
     let files = 0;
     let bytes = 0;
     walk(`${mounts.cache}/${index}`, (path, stats) => {
       hash.update(`${toByteString(path)}\0${stats.ino} ${stats.size} ${stats.ctimeNs}\0`, 'latin1');
+      if (isCredential(path)) credentials.push(path);
       if (!stats.isDirectory()) files++;
       if (stats.isFile()) bytes += Number(stats.size) / Number(stats.nlink || 1n);
     });
-    return { files, bytes: Math.round(bytes), fingerprint: hash.digest('hex') };
+    return { files, bytes: Math.round(bytes), fingerprint: hash.digest('hex'), credentials };
   });
 }
 
-export function pack(request: PackRequest, mounts: Mounts): void {
+export function pack({ targets, ...request }: PackRequest, mounts: Mounts): void {
   const [archive, description] = [`${mounts.out}/${request.name}.tar`, `${mounts.out}/${request.name}.json`];
   const folders = stateOfFolders(mounts.cache);
   // An empty cache is the same on every builder, whenever its folder was made.
   const empty = namesIn(mounts.cache).every((name) => name === STAGING);
   const packed = writeArchive(archive, (sink) => {
-    tell(readTree(mounts.cache, (entry, content) => sink(empty ? { ...entry, mtime: 0n } : entry, content)));
+    tell(
+      readTree(
+        mounts.cache,
+        (entry, content) => sink(empty ? { ...entry, mtime: 0n } : entry, content),
+        credentialsAt(targets),
+      ),
+    );
   });
   const saved: SavedCache = { format: SAVE_FORMAT, ...request, ...packed };
   writeFileSync(description, `${JSON.stringify(saved, null, 2)}\n`);
@@ -82,13 +100,14 @@ export function unpack({ archive, saved }: UnpackRequest, mounts: Mounts): Unpac
     return {};
   } catch (error) {
     const { code, path, message } = error as NodeJS.ErrnoException;
-    return { problem: code === 'ENOENT' && path?.startsWith(mounts.saved) ? 'the file is missing' : message };
+    const isMissing = code === 'ENOENT' && path?.startsWith(mounts.saved);
+    return { problem: isMissing ? 'the file is missing' : message, isDamaged: isMissing || code === undefined };
   }
 }
 
-export function reset({ name }: ResetRequest, mounts: Mounts): void {
-  rmSync(pageOf(mounts, name).file, { force: true });
-  resetToBase(mounts.cache, mounts.base);
+export function reset({ name, hasBase }: ResetRequest, mounts: Mounts): void {
+  noteCleared(pageOf(mounts, name));
+  if (hasBase) resetToBase(mounts.cache, mounts.base);
 }
 
 export function exportFiles({ folder }: ExportRequest, mounts: Mounts): void {

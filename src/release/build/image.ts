@@ -1,91 +1,81 @@
+// Builds, tests and tags one image.
 import { mkdtempSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { CommandError, messageOf } from '../../base/errors.ts';
-import type { Redact } from '../../base/redact.ts';
-import type { Resources } from '../../base/system/resources.ts';
-import { withAdvice } from '../../docker/advice.ts';
-import type { Builder } from '../../docker/builder/open.ts';
-import { docker, explainFailure, withCause } from '../../docker/client.ts';
-import { Deadline } from '../../docker/deadline.ts';
-import type { ImageStore } from '../../docker/store.ts';
-import { CACHE_ARGS, CACHE_TARGETS } from '../../protocol/cache-controls.ts';
+import type { PlatformImage } from '../../docker/store.ts';
+import { NO_TRIGGERS, type TriggerInputs } from '../../protocol/outside-sources.ts';
+import { listPaths } from '../../why/text.ts';
 import type { Image } from '../../workspace/graph/image.ts';
-import type { Settings } from '../config/settings.ts';
+import { ContextState } from '../../workspace/hash/context-state.ts';
 import { gossArguments } from '../goss/arguments.ts';
-import type { GossTools } from '../goss/tools.ts';
 import type { Outcome, Published } from '../outcome.ts';
-import { findBuilt } from '../plan/plan.ts';
-import { type Destination, type Exported, readExported } from '../publish/destination.ts';
+import { currentReceipt } from '../plan/receipts.ts';
+import { parentDigests } from '../plan/staleness.ts';
+import { type Exported, readExported } from '../publish/destination.ts';
 import { labelsFor } from '../publish/labels.ts';
-import type { Progress } from '../report/progress.ts';
-import { imageArguments, outputArgument, pushFields, sourceArguments } from './arguments.ts';
-import { cacheRefFor } from './cache-flags.ts';
-import { contextFor } from './context.ts';
+import { publish, tagOf } from '../publish/publish.ts';
+import { type ImageRecord, imagesFor, optionsOf, recordOf, sourcesOf } from '../publish/record.ts';
+import { imageArguments, sourceArguments } from './arguments.ts';
+import { attempt, requireTestsRan } from './attempt.ts';
+import { buildx } from './buildx.ts';
+import { contextArguments } from './context.ts';
 import { gitArguments } from './git-arguments.ts';
-import { BuildLog } from './log.ts';
-import type { BuildSlots } from './slots.ts';
-import { StallWatch } from './stall.ts';
+import type { BuildLog } from './log.ts';
+import { saveCaches } from './save-caches.ts';
+import type { BuildSession } from './session.ts';
 import { needsOurFrontend } from './which-frontend.ts';
 
-/** What the builds of one run share. */
-export interface BuildSession extends Resources {
-  readonly settings: Settings;
-  readonly env: NodeJS.ProcessEnv;
-  readonly builder: Builder;
-  /** The arguments that make a build use our frontend, if any image needs it. */
-  readonly frontend: readonly string[];
-  /** Absent when no tests run. */
-  readonly goss: GossTools | undefined;
-  readonly store: ImageStore;
-  readonly destination: Destination;
-  readonly slots: BuildSlots;
-  readonly progress: Progress;
-  readonly redact: Redact;
+/** A build that is repeated finds its steps in the cache. */
+const MOST_BUILDS = 4;
+
+interface Order {
+  readonly image: Image;
+  /** All that buildx needs but the context. */
+  readonly sources: readonly string[];
+  readonly parents: ImageRecord['parents'];
+  /** What its tag held for this platform when the run began. */
+  readonly replaced: PlatformImage | undefined;
 }
 
-/** Shown when buildx ends with no error line of its own. */
-const LAST_LINES = 10;
-const READING_TRIGGER = /^#\d+ \[[^\]]*\] ONBUILD (?:COPY|ADD) (?!--from)/;
+interface Built {
+  readonly exported: Exported;
+  readonly record: ImageRecord;
+  /** With the context. */
+  readonly sources: readonly string[];
+}
 
-/** Builds, tests and tags one image. A failure is an outcome, not an exception. */
-export async function buildImage(
+/** `stale` is the digest that its tag has now, if that is known. */
+export function buildImage(
   image: Image,
+  stale: string | undefined,
   parents: ReadonlyMap<string, Published>,
   session: BuildSession,
 ): Promise<Outcome> {
-  const log = new BuildLog(session.redact, (step) => session.progress.step(image.name, step));
-  let startedAt: number | undefined;
-  const record = () => ({
-    startedAt: startedAt ?? Date.now(),
-    endedAt: Date.now(),
-    log: log.lines(),
-    suites: log.tests.suites(),
-  });
-  try {
-    const { source, exported } = await session.slots.run(async (onStepsDone) => {
-      log.onExport(onStepsDone);
-      session.signal.throwIfAborted();
-      startedAt = Date.now();
-      session.progress.started(image.name);
-      const source = await argumentsFor(image, parents, session);
-      return { source, exported: await buildAndTest(image, source, log, session) };
-    });
-    warnOfTriggers(image, log, session);
+  const read = async (repository: string, digest: string): Promise<PlatformImage[]> =>
+    imagesFor(await session.store.read(repository, digest), session.platforms);
+  return attempt(image, session, async (log, inSlot) => {
+    const ofParents = Array.from(
+      parents,
+      async ([name, { repository, digest }]) => [name, await read(repository, digest)] as const,
+    );
+    const order = {
+      image,
+      parents: parentDigests(new Map(await Promise.all(ofParents))),
+      sources: await argumentsFor(image, parents, session),
+      replaced: stale ? (await read(image.repository, stale))[0] : undefined,
+    };
+    const built = await inSlot((onStepsDone) =>
+      buildFromSteadySources(order, stale === undefined, log, session, onStepsDone),
+    );
     session.progress.step(image.name, 'publishing');
-    const published = await publish(image, exported, log, session);
-    await saveCaches(image, source, log, session);
-    return { image, status: 'built', published, build: record() };
-  } catch (error) {
-    const build = record();
-    if (session.signal.aborted) return { image, status: 'interrupted', build: startedAt ? build : undefined };
-    const cases = build.suites.flatMap((suite) => suite.cases);
-    const failures = cases.filter((test) => test.result === 'failed');
-    if (build.suites.every((suite) => suite.passed)) {
-      return { image, status: 'failed', detail: session.redact(withAdvice(messageOf(error))), build };
-    }
-    const detail = `${failures.length} of ${cases.length}, first ${failures[0]?.name}: ${failures[0]?.message.split('\n')[0]}`;
-    return { image, status: 'tests failed', detail, build };
-  }
+    const published = await publish({ image, stale, ...built }, log, session);
+    const parentTags = image.parents.map((name) => parents.get(name)?.digest);
+    if (!built.record.triggers)
+      await session.store.addReceipt(image.repository, currentReceipt(published.digest, parentTags, built.record));
+    await saveCaches(image, built.sources, log, session);
+    return { status: 'built', published };
+  });
 }
 
 async function argumentsFor(
@@ -99,107 +89,98 @@ async function argumentsFor(
   // Of two values for one build arg the later wins, so the frontend cannot be replaced by accident.
   return [
     ...git,
-    ...sourceArguments(image, session.settings, contexts, contextFor(image, session.scratch)),
-    ...(needsOurFrontend(image, session.settings, session.goss !== undefined) ? session.frontend : []),
+    ...sourceArguments(image, session.settings, contexts),
+    ...(needsOurFrontend(image, session.settings, session.tests.has(image.name)) ? session.frontend : []),
   ];
 }
 
-async function buildAndTest(
-  image: Image,
-  source: readonly string[],
+/**
+ * A build counts only if its files were the hashed ones before it, and nothing wrote to them until it had ended. What
+ * an outside base's triggers read is learnt from a build, so it takes a second one to watch those files and record them.
+ */
+async function buildFromSteadySources(
+  order: Order,
+  isNew: boolean,
   log: BuildLog,
   session: BuildSession,
-): Promise<Exported> {
-  const folder = mkdtempSync(join(session.scratch, 'image-'));
-  const metadata = join(folder, 'metadata.json');
-  const tests = session.goss && image.goss !== undefined ? gossArguments(image.goss, session.goss, folder) : [];
-  const own = imageArguments(image, session.settings, labelsFor(image, session.env, new Date()));
-  // Only the log shows that the tests did run, so an image with tests is exported with no tag.
-  const output = session.destination.output(image.repository, tests.length > 0 ? undefined : tagOf(image, session));
-  await buildx([...source, ...own, ...tests, output, `--metadata-file=${metadata}`], log, session);
-  if (tests.length > 0 && !log.tests.suites().some((suite) => suite.passed)) {
-    throw new CommandError("The frontend did not run the image's tests. Check that --frontend names a Dibble image.");
+  onStepsDone: () => void,
+): Promise<Built> {
+  const { image, replaced } = order;
+  const { settings, destination } = session;
+  // An image that may not count must not move a tag, and only the log shows that its tests did run.
+  const name = isNew && !settings.force_rebuild && !session.tests.has(image.name) ? tagOf(image, settings) : undefined;
+  let triggers: TriggerInputs = (replaced && sourcesOf(replaced)?.triggers) ?? NO_TRIGGERS;
+  for (let round = 1; ; round++) {
+    const before = new ContextState(image, triggers);
+    if (!before.isAsHashed() || round > MOST_BUILDS) throw changedSources(before, session);
+    const built = await buildOnce(
+      order,
+      before,
+      { name: round === 1 ? name : undefined, isRepeat: round > 1 },
+      log,
+      session,
+      onStepsDone,
+    );
+    const reported = built.exported.sources?.triggers ?? triggers;
+    const isComplete = isDeepStrictEqual(reported, triggers);
+    if (isComplete && new ContextState(image, triggers).stamp === before.stamp) return built;
+    if (name && round === 1) await destination.disown(image.repository, name);
+    log.add(
+      isComplete
+        ? 'Its folder was written to during the build.'
+        : "Its base's ONBUILD takes inputs, which a second build records.",
+    );
+    triggers = reported;
   }
-  return readExported(metadata);
 }
 
-function warnOfTriggers(image: Image, log: BuildLog, { warn }: BuildSession): void {
-  if (image.coversTriggers || !log.lines().some((line) => READING_TRIGGER.test(line))) return;
-  warn(
-    `${image.name}: an ONBUILD trigger of its base reads files that are not in its hash, so a change to them ` +
-      'rebuilds nothing. To cover them, add `RUN --mount=target=/context true` to its Dockerfile.',
+function changedSources(context: ContextState, { startedAt }: BuildSession): CommandError {
+  const paths = context.writtenSince(startedAt);
+  return new CommandError(
+    `its sources changed during the run${paths.length > 0 ? ` (${listPaths(paths)})` : ''}, so nothing is published. ` +
+      'Run again. If the run itself writes there, as a log does, add that to the ignore file.',
   );
 }
 
-function tagOf(image: Image, { settings }: BuildSession): string {
-  return settings.no_retag ? `dev-${image.tag}` : image.tag;
-}
-
-async function publish(image: Image, exported: Exported, log: BuildLog, session: BuildSession): Promise<Published> {
-  const { store, settings, destination } = session;
-  const { repository } = image;
-  const tag = tagOf(image, session);
-  // Another run may have got there while we built. The first image stays, as that run's children are built on it.
-  if (!settings.force_rebuild) await destination.reveal(image, exported);
-  const earlier = settings.force_rebuild ? undefined : await findBuilt(image, store);
-  if (earlier) {
-    log.add(`Another run published ${repository}:${image.tag} meanwhile. Its image is kept.`);
-    return { repository, tag: image.tag, digest: earlier.digest };
-  }
-  await destination.tag(repository, exported, tag);
-  const stored = await findBuilt({ ...image, tag }, store);
-  if (!stored) throw new CommandError(`${repository}:${tag} was tagged, but is not in ${store.description}.`);
-  return { repository, tag, digest: stored.digest };
-}
-
-/** Caches only save time, so a failure here does not fail the image. */
-async function saveCaches(
-  image: Image,
-  source: readonly string[],
+async function buildOnce(
+  { image, sources: given, parents, replaced }: Order,
+  context: ContextState,
+  { name, isRepeat }: { readonly name: string | undefined; readonly isRepeat: boolean },
   log: BuildLog,
   session: BuildSession,
-): Promise<void> {
-  const { settings } = session;
-  if (!settings.save_caches || !image.hasCacheMounts) return;
-  const ref = cacheRefFor(settings.save_caches, image.name);
-  const output = outputArgument(pushFields(ref, settings), settings);
-  await buildx(
-    [...source, `--target=${CACHE_TARGETS.save}`, `--build-arg=${CACHE_ARGS.replace}=${ref}`, output],
-    log,
-    session,
-  ).catch((error: unknown) => {
-    if (!session.signal.aborted) session.warn(`The caches of ${image.name} were not saved: ${messageOf(error)}`);
-  });
-}
-
-async function buildx(args: readonly string[], log: BuildLog, session: BuildSession): Promise<void> {
-  const env = {
-    // dib attaches no attestations, and some registries refuse them. The user's own setting wins.
-    BUILDX_NO_DEFAULT_ATTESTATIONS: session.env.BUILDX_NO_DEFAULT_ATTESTATIONS ?? '1',
-    // Only the digest is read from the metadata file.
-    BUILDX_METADATA_PROVENANCE: 'disabled',
-    // buildx lives for a moment, so its garbage can wait.
-    GOGC: session.env.GOGC ?? '400',
-    ...session.builder.env,
+  onStepsDone: () => void,
+): Promise<Built> {
+  const { settings, scratch, goss } = session;
+  const tests = session.tests.get(image.name);
+  const record: ImageRecord = {
+    ...{ version: 1, hash: image.hash, platforms: [...session.platforms], parents, options: optionsOf(settings) },
+    ...{ context: context.details, triggers: context.triggerDigest(settings.buildArgs), tests: tests?.digest ?? '' },
   };
-  session.progress.debug(session.redact(['docker buildx build', ...args.map(withoutArgValue)].join(' ')));
-  await Deadline.around(session.settings.push_timeout, session.signal, async (deadline) => {
-    const downloads = new StallWatch(session.settings.push_timeout);
-    const onStderrLine = (line: string): void => {
-      if (/^#\d+ pushing layers/.test(line)) deadline.start();
-      if (downloads.hasStalled(line)) deadline.stalled();
-      log.add(line);
-    };
-    const result = await docker(['buildx', 'build', ...args], { env, signal: deadline.signal, onStderrLine });
-    if (result.status === 'ok') return;
-    const stderr = log.lines().slice(-LAST_LINES).join('\n');
-    throw new CommandError(
-      withAdvice(log.failure() ?? explainFailure(await withCause({ ...result, stderr }, { env }))),
-    );
+  // The builder still has the layers as the replaced image had them.
+  const compression =
+    settings.compression ?? (replaced && recordOf(replaced)?.options.compression ? 'gzip' : undefined);
+  const metadata = join(mkdtempSync(join(scratch, 'image-')), 'metadata.json');
+  const sources = [...given, ...contextArguments(image, context, record.triggers, scratch)];
+  const args = [
+    ...sources,
+    ...imageArguments(image, settings, labelsFor(image, record, session.env, new Date())),
+    ...(settings.force_rebuild && !isRepeat ? ['--no-cache'] : []),
+    ...(tests && goss ? gossArguments(tests, goss, scratch) : []),
+    session.destination.output(image.repository, name, compression),
+    `--metadata-file=${metadata}`,
+  ];
+  await buildx(args, log, session, onStepsDone).catch((error: unknown) => {
+    // A half-done edit is the likelier cause.
+    const now = new ContextState(image);
+    throw session.signal.aborted || now.isAsHashed()
+      ? error
+      : new CommandError(`${messageOf(error)}\n${changedSources(now, session).message}`);
   });
-}
-
-/** Any build arg may hold a token. */
-function withoutArgValue(argument: string): string {
-  return argument.replace(/^(--build-arg=(?!DIBBLE_|BUILDKIT_)[^=]*=).*$/s, '$1***');
+  if (tests) requireTestsRan(log);
+  const exported = readExported(metadata);
+  if (image.hasOutsideSources && !exported.sources)
+    throw new CommandError(
+      'The frontend did not report its outside bases. Give --frontend an image of this release of Dibble.',
+    );
+  return { exported, record, sources };
 }

@@ -1,21 +1,26 @@
-const DOWNLOAD = /^#\d+ (sha256:[a-f\d]{64}) (\S+) \/ \S+ [\d.]+s$/;
+import type { Transfer } from '../../docker/progress.ts';
 
-/** Reads buildx's plain progress, which repeats a layer's line every few seconds for as long as it is downloaded. */
+const LAYER = /^sha\d+:[a-f\d]+$/;
+
+/** Watches the downloads of layers. They queue behind one another, so they have stalled only if none has moved. */
 export class StallWatch {
-  private readonly seconds: number;
-  private readonly amounts = new Map<string, string>();
-  private movedAt = 0;
+  private readonly amounts = new Map<string, number>();
+  private timer: NodeJS.Timeout | undefined;
 
-  constructor(seconds: number) {
-    this.seconds = seconds;
+  constructor(
+    private readonly seconds: number,
+    private readonly onStall: () => void,
+  ) {}
+
+  note({ id, current = 0, completed }: Transfer): void {
+    if (!LAYER.test(id) || (!completed && this.amounts.get(id) === current)) return;
+    if (completed) this.amounts.delete(id);
+    else this.amounts.set(id, current);
+    this.stop();
+    if (this.amounts.size > 0) this.timer = setTimeout(this.onStall, this.seconds * 1000);
   }
 
-  /** Layers queue behind one another, so a download has stalled only if none has moved. */
-  hasStalled(line: string, now: number = performance.now()): boolean {
-    const [, layer, amount = ''] = DOWNLOAD.exec(line) ?? [];
-    if (!layer) return false;
-    if (this.amounts.get(layer) !== amount) this.movedAt = now;
-    this.amounts.set(layer, amount);
-    return now - this.movedAt > this.seconds * 1000;
+  stop(): void {
+    clearTimeout(this.timer);
   }
 }

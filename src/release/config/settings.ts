@@ -2,6 +2,8 @@ import { existsSync, lstatSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, relative, resolve } from 'node:path';
 import { CommandError } from '../../base/errors.ts';
+import { cut } from '../../base/strings.ts';
+import { formatPlatform, nativePlatform, parsePlatform } from '../../llb/platform.ts';
 import { AUTO_ARG } from '../../protocol/names.ts';
 import { environmentLayer, fileLayer, flagLayer, isTree } from './layers.ts';
 import type { SettingsLayer } from './schema.ts';
@@ -13,6 +15,10 @@ type Defaulted =
 export type Settings = Readonly<
   Omit<SettingsLayer, Defaulted | 'build_arg' | 'auto'> & { [Key in Defaulted]: NonNullable<SettingsLayer[Key]> } & {
     buildArgs: ReadonlyMap<string, string>;
+    /** The values of build args, or their parts, that come from outside the repository, each with the arg's name. */
+    outsideValues: readonly (readonly [name: string, value: string])[];
+    /** What DOCKER_DEFAULT_PLATFORM asks for, where that is not in `platform`. */
+    defaultPlatform: readonly string[] | undefined;
     /** The file's `registry_url`. Dockerfiles name it even when a flag sends the images elsewhere. */
     fileRegistry: string | undefined;
     warnings: readonly string[];
@@ -45,17 +51,20 @@ export function loadSettings({ flags, env, cwd }: Invocation): Settings {
   }
 
   const root = file?.root ?? cwd;
-  const pathOf = (key: 'build_path' | 'reports_dir' | 'hash_list_file_path' | 'humanized_hash_list') =>
-    values[key] && resolve(given[key] ? cwd : root, values[key]);
+  const pathOf = (
+    key: 'build_path' | 'reports_dir' | 'hash_list_file_path' | 'humanized_hash_list' | 'metadata_file',
+  ) => values[key] && resolve(given[key] ? cwd : root, values[key]);
   const buildPath = pathOf('build_path') ?? (isFolder(join(cwd, 'docker')) ? join(cwd, 'docker') : cwd);
   if (!isFolder(buildPath)) throw new CommandError(`The build path ${buildPath} is not a folder.`);
 
-  const buildArgs = new Map(resolveBuildArgs(build_arg ?? [], env, given.build_arg === undefined));
+  const { buildArgs, outsideValues } = resolveBuildArgs(build_arg ?? [], env, given.build_arg === undefined);
   // What is given for this run beats the file, whichever way each spells it.
   if (auto && (given.auto || !given.build_arg || !buildArgs.has(AUTO_ARG))) buildArgs.set(AUTO_ARG, auto.join(','));
 
   return {
     ...values,
+    ...(values.platform?.length ? { defaultPlatform: undefined } : readDefaultPlatform(env)),
+    metadata_file: pathOf('metadata_file'),
     registry_url: values.registry_url?.replace(/\/$/, ''),
     fileRegistry: saved.registry_url?.replace(/\/$/, ''),
     build_path: buildPath,
@@ -67,6 +76,7 @@ export function loadSettings({ flags, env, cwd }: Invocation): Settings {
     progress: values.progress ?? 'auto',
     backend: values.backend ?? 'buildkit',
     buildArgs,
+    outsideValues,
     warnings,
   };
 }
@@ -104,16 +114,46 @@ function foldersUpToRepository(start: string): string[] {
 }
 
 /** A bare NAME takes its value from the environment, as with Docker. No shell has expanded the file's values. */
-function resolveBuildArgs(args: readonly string[], env: NodeJS.ProcessEnv, expand: boolean): Map<string, string> {
-  const resolved = new Map<string, string>();
-  for (const arg of args) {
-    const equals = arg.indexOf('=');
-    const value = equals < 0 ? env[arg] : arg.slice(equals + 1);
-    if (value === undefined) continue;
-    const expanded = value.replace(/\$(?:\{(\w+)\}|(\w+))/g, (_, braced, bare) => env[braced ?? bare] ?? '');
-    resolved.set(equals < 0 ? arg : arg.slice(0, equals), expand && equals >= 0 ? expanded : value);
+function resolveBuildArgs(
+  args: readonly string[],
+  env: NodeJS.ProcessEnv,
+  areFromFile: boolean,
+): { buildArgs: Map<string, string>; outsideValues: [string, string][] } {
+  const buildArgs = new Map<string, string>();
+  const outsideValues: [string, string][] = [];
+  for (const [name, written] of args.map((arg) => cut(arg, '='))) {
+    const fromOutside = (value = ''): string => {
+      outsideValues.push([name, value]);
+      return value;
+    };
+    if (written !== undefined && areFromFile)
+      buildArgs.set(
+        name,
+        written.replace(/\$(?:\{(\w+)\}|(\w+))/g, (_, braced, bare) => fromOutside(env[braced ?? bare])),
+      );
+    else if ((written ?? env[name]) !== undefined) buildArgs.set(name, fromOutside(written ?? env[name]));
   }
-  return resolved;
+  return { buildArgs, outsideValues };
+}
+
+/**
+ * buildx takes this variable for `--platform`, so it is hashed as that. But people set linux/amd64 to make a Mac build
+ * what their CI builds, and those share their tags.
+ */
+function readDefaultPlatform({
+  DOCKER_DEFAULT_PLATFORM: text,
+}: NodeJS.ProcessEnv): Pick<Settings, 'platform' | 'defaultPlatform'> {
+  if (!text) return { defaultPlatform: undefined };
+  try {
+    const platforms = text.split(',').map((one) => formatPlatform(parsePlatform(one.trim(), nativePlatform())));
+    return platforms.join() === 'linux/amd64'
+      ? { defaultPlatform: platforms }
+      : { platform: platforms, defaultPlatform: undefined };
+  } catch {
+    throw new CommandError(
+      `DOCKER_DEFAULT_PLATFORM: expected a platform such as linux/amd64, but found ${JSON.stringify(text)}.`,
+    );
+  }
 }
 
 function merge<T extends Record<string, unknown>>(under: T, over: T): T {

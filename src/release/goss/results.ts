@@ -1,3 +1,5 @@
+import type { Redact } from '../../base/redact.ts';
+
 export interface TestCase {
   readonly name: string;
   readonly result: 'passed' | 'failed' | 'skipped';
@@ -14,7 +16,11 @@ export interface TestSuite {
   readonly cases: readonly TestCase[];
 }
 
-interface GossRun {
+/**
+ * What a step that runs goss has printed. An image may have no shell to send that to a file, and TAP is goss's most
+ * compact format, which keeps a large suite within BuildKit's limit on a step's log.
+ */
+export interface GossRun {
   readonly platform: string | undefined;
   readonly output: string[];
   seconds: number;
@@ -22,40 +28,23 @@ interface GossRun {
   error?: string | null;
 }
 
-/**
- * Picks goss's runs out of buildx's plain progress. An image may have no shell to send them to a file, and TAP is
- * goss's most compact format, which keeps a large suite within BuildKit's limit on a step's log.
- */
-export class TestReader {
-  private readonly steps = new Map<string, GossRun>();
+/** Gives undefined for any other step. */
+export function gossRunOf(stepName: string): GossRun | undefined {
+  const title = /^\[(?:(\S+) )?test\] goss$/.exec(stepName);
+  return title ? { platform: title[1], output: [], seconds: 0 } : undefined;
+}
 
-  read(line: string): void {
-    const [, id = '', text = ''] = /^#(\d+) +(.*)$/.exec(line) ?? [];
-    const step = this.steps.get(id);
-    if (!step) {
-      const title = /^\[(?:(\S+) )?test\] goss$/.exec(text);
-      if (title) this.steps.set(id, { platform: title[1], output: [], seconds: 0 });
-      return;
-    }
-    const [, time, output] = /^(\d+\.\d+) (.*)$/.exec(text) ?? /^DONE (\d+\.\d+)s$/.exec(text) ?? [];
-    if (time) step.seconds = Math.max(step.seconds, Number(time));
-    if (output !== undefined) step.output.push(output);
-    else if (time) step.error ??= null;
-    else if (text.startsWith('ERROR: ')) step.error = text.slice('ERROR: '.length);
+/** Gives undefined unless goss has come to a verdict. A step that the engine could not start, or has killed, has none. */
+export function suiteOf({ platform, output, seconds, error }: GossRun, redact: Redact): TestSuite | undefined {
+  if (error === undefined) return undefined;
+  const cases = parseTap(output);
+  if (error !== null && !cases.some((test) => test.result === 'failed')) {
+    // This is how goss refuses a goss file.
+    if (!/exit code: \d+$/.test(error) || !output.some((line) => line.startsWith('Error: '))) return undefined;
+    cases.push({ name: 'goss validate', result: 'failed', message: [...output, error].join('\n') });
   }
-
-  /** The runs that came to an end. */
-  suites(): TestSuite[] {
-    return [...this.steps.values()].flatMap(({ platform, output, seconds, error }) => {
-      if (error === undefined) return [];
-      const cases = parseTap(output);
-      if (error !== null && !cases.some((test) => test.result === 'failed')) {
-        const said = output.filter((line) => !/^(ok \d+ |1\.\.\d+$)/.test(line));
-        cases.push({ name: 'goss validate', result: 'failed', message: [...said, error].join('\n') });
-      }
-      return [{ platform, passed: error === null, seconds, cases }];
-    });
-  }
+  const shown = cases.map((test) => ({ ...test, name: redact(test.name), message: redact(test.message) }));
+  return { platform, passed: error === null, seconds, cases: shown };
 }
 
 function parseTap(lines: readonly string[]): TestCase[] {

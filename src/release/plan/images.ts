@@ -7,7 +7,7 @@ import { loadGraph } from '../../workspace/graph/graph.ts';
 import type { Image } from '../../workspace/graph/image.ts';
 import { WORDS } from '../../workspace/hash/words.ts';
 import type { Settings } from '../config/settings.ts';
-import { withAncestors } from './plan.ts';
+import { withAncestors } from './selection.ts';
 
 /** Four of these, with `dev-` and three dashes, fit in a tag's 128 characters. */
 const WORD = /^\w[\w.-]{0,29}$/;
@@ -24,7 +24,7 @@ export async function loadImages(settings: Settings, warn: Warn, guest?: string)
     platforms: settings.platform ?? [],
     target: settings.target,
     customWords: wordsFile ? readWords(wordsFile) : undefined,
-    reportsFolder: settings.reports_dir,
+    outputs: { reportsFolder: settings.reports_dir, metadataFile: settings.metadata_file },
     guest,
     fileName: guest ? undefined : settings.file,
     warn: (warning) => warn(formatDiagnostic(warning)),

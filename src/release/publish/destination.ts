@@ -1,26 +1,35 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { CommandError } from '../../base/errors.ts';
+import { parseJson } from '../../base/json.ts';
 import type { Resources } from '../../base/system/resources.ts';
 import { saveAsLayout } from '../../docker/builder/layout.ts';
 import type { Builder } from '../../docker/builder/open.ts';
 import type { LocalStore } from '../../docker/local-store.ts';
 import type { RegistryStore } from '../../docker/registry/client.ts';
+import { type OutsideSources, SOURCES_KEY } from '../../protocol/outside-sources.ts';
 import type { Image } from '../../workspace/graph/image.ts';
 import { outputArgument, pushFields } from '../build/arguments.ts';
 import type { Settings } from '../config/settings.ts';
 import type { Published } from '../outcome.ts';
+import { readSources } from './record.ts';
 
 /** What buildx says it exported. */
 export interface Exported {
   readonly manifestDigest: string;
   readonly configDigest: string | undefined;
+  /** Only if the frontend was asked for them. */
+  readonly sources: OutsideSources | undefined;
 }
 
 /** How an image gets from one kind of builder to its store. It arrives there with no tag: tagging is a step of its own. */
 export interface Destination {
   /** `tag` is the one that the image will get. A builder may use it for a copy that is not in the store. */
-  output(repository: string, tag: string | undefined): string;
+  output(repository: string, tag: string | undefined, compression: Settings['compression']): string;
+  /** Takes that copy's name away again. */
+  disown(repository: string, tag: string): Promise<void>;
+  /** Gives the image's digest in the registry. A builder that can push only tags uses `spareTag`. */
+  upload(repository: string, exported: Exported, spareTag: string): Promise<string>;
   tag(repository: string, exported: Exported, tag: string): Promise<void>;
   /** Returns only if a tag that the registry has hidden can now be told from one that is absent. */
   reveal(image: Image, exported: Exported): Promise<void>;
@@ -44,7 +53,10 @@ export function destinationFor(
   const inEngine = builder.driver === 'docker';
   if (registry && !inEngine) {
     return {
-      output: (repository) => outputArgument([...pushFields(repository, settings), 'push-by-digest=true'], settings),
+      output: (repository, _, compression) =>
+        outputArgument([...pushFields(repository, settings), 'push-by-digest=true'], compression),
+      disown: async () => {},
+      upload: async (_, exported) => exported.manifestDigest,
       tag: (repository, exported, tag) => registry.tag(repository, exported.manifestDigest, tag),
       async reveal(image, exported) {
         if (registry.isHidden(image.repository, image.tag))
@@ -55,14 +67,13 @@ export function destinationFor(
   }
 
   // The engine's builder cannot push by digest, so the image waits in the engine.
-  const output: Destination['output'] = (repository, name) => {
-    if (!inEngine) return outputArgument(['type=docker'], settings);
-    if (settings.local_only) return outputArgument(['type=image'], settings);
+  const output: Destination['output'] = (repository, name, compression) => {
+    if (!inEngine) return outputArgument(['type=docker'], compression);
+    if (settings.local_only) return outputArgument(['type=image'], compression);
     // To tag an image that has no name makes the engine collect garbage, which holds up every build.
-    // A forced rebuild moves a tag, and the older image's layers could be collected while the new one is unpacked.
-    const named = name && !settings.force_rebuild ? [`name=${repository}:${name}`] : [];
+    const named = name ? [`name=${repository}:${name}`] : [];
     // Docker heeds `unpack` from version 29.
-    return outputArgument(['type=image', ...named, 'unpack=false'], settings);
+    return outputArgument(['type=image', ...named, 'unpack=false'], compression);
   };
   const tag: Destination['tag'] = async (repository, { manifestDigest, configDigest }, name) => {
     // The containerd store knows an image by its manifest, and the classic store by its config.
@@ -79,10 +90,19 @@ export function destinationFor(
     await tag(repository, exported, probe);
     await registry.checkReadable(repository, probe);
   };
-  if (registry) return { output, tag, reveal, contextFor: pinned };
+  const disown: Destination['disown'] = async (repository, name) => {
+    if (inEngine && !settings.local_only) await local.untag(repository, name);
+  };
+  const upload: Destination['upload'] = async (repository, exported, spareTag) => {
+    await tag(repository, exported, spareTag);
+    const digest = await registry?.digestOf(repository, spareTag);
+    if (!digest) throw new CommandError(`${repository}:${spareTag} was pushed, but is not in the registry.`);
+    return digest;
+  };
+  const common = { output, disown, upload, tag, reveal };
+  if (registry) return { ...common, contextFor: pinned };
   // An image that was never pushed has no digest to be named by in the classic store.
-  if (inEngine)
-    return { output, tag, reveal, contextFor: async (parent) => `docker-image://${parent.repository}:${parent.tag}` };
+  if (inEngine) return { ...common, contextFor: async (parent) => `docker-image://${parent.repository}:${parent.tag}` };
 
   const layouts = new Map<string, Promise<string>>();
   const contextFor = (parent: Published): Promise<string> => {
@@ -90,7 +110,7 @@ export function destinationFor(
     layouts.set(parent.digest, layout);
     return layout;
   };
-  return { output, tag, reveal, contextFor };
+  return { ...common, contextFor };
 }
 
 export function readExported(metadataFile: string): Exported {
@@ -98,5 +118,5 @@ export function readExported(metadataFile: string): Exported {
   const configDigest = metadata['containerimage.config.digest'];
   const manifestDigest = metadata['containerimage.digest'] ?? configDigest;
   if (!manifestDigest) throw new CommandError('buildx did not report the digest of the image.');
-  return { manifestDigest, configDigest };
+  return { manifestDigest, configDigest, sources: readSources(parseJson(metadata[SOURCES_KEY] ?? '')) };
 }

@@ -1,12 +1,14 @@
 import { withoutCredentials } from '../../base/credentials.ts';
 import { HASH_LABEL } from '../../protocol/names.ts';
+import { SOURCES_LABEL } from '../../protocol/outside-sources.ts';
 import { type Image, INPUT_KINDS } from '../../workspace/graph/image.ts';
+import { type ImageRecord, RECORD_LABEL } from './record.ts';
 
 /** `v1 kind=digest ...`: a short digest of each kind of input. */
 export const INPUTS_LABEL = 'dibble.inputs';
 
 /** The labels that a build adds. An OCI label that the Dockerfile sets itself is left alone. */
-export function labelsFor(image: Image, env: NodeJS.ProcessEnv, now: Date): Map<string, string> {
+export function labelsFor(image: Image, record: ImageRecord, env: NodeJS.ProcessEnv, now: Date): Map<string, string> {
   const epoch = /^\d{1,11}$/.test(env.SOURCE_DATE_EPOCH ?? '') ? new Date(Number(env.SOURCE_DATE_EPOCH) * 1000) : now;
   const oci = { title: image.name, 'ref.name': image.tag, created: epoch.toISOString(), ...fromCi(env) };
   const labels = new Map<string, string>();
@@ -14,6 +16,8 @@ export function labelsFor(image: Image, env: NodeJS.ProcessEnv, now: Date): Map<
     const label = `org.opencontainers.image.${key}`;
     if (value && !image.labels.has(label)) labels.set(label, value);
   }
+  // The frontend fills this in where there are outside sources. It must not be inherited.
+  labels.set(SOURCES_LABEL, '').set(RECORD_LABEL, JSON.stringify(record));
   return labels.set(HASH_LABEL, image.hash).set(INPUTS_LABEL, ['v1', ...inputEntries(image)].join(' '));
 }
 

@@ -66,7 +66,7 @@ export class Progress {
   }
 
   finished(outcome: Outcome): void {
-    const { image, status, build, detail, published, releaseTags = [] } = outcome;
+    const { image, status, build, detail, published } = outcome;
     this.running.delete(image.name);
     if (this.running.size === 0) {
       clearInterval(this.timer);
@@ -76,10 +76,14 @@ export class Progress {
     if (this.mode === 'quiet' && !failed) return;
     const took = build ? ` in ${duration(build.endedAt - build.startedAt)}` : '';
     const ref = published ? `${published.repository}:${published.tag}` : refOf(image);
-    const tags = releaseTags.length > 0 ? `, tagged ${releaseTags.join(', ')}` : '';
-    const verdict = `${status}${took}${succeeded(outcome) ? `: ${ref}${tags}` : detail ? `: ${detail}` : ''}`;
+    const verdict = `${status}${took}${succeeded(outcome) ? `: ${ref}` : detail ? `: ${detail}` : ''}`;
     const log = failed || this.mode === 'plain' ? (build?.log ?? []) : [];
     this.print([...log, verdict].map((line) => `[${image.name}] ${line}`).join('\n'));
+  }
+
+  released({ image, releaseTags }: Outcome): void {
+    if (this.mode !== 'quiet' && releaseTags?.size)
+      this.print(`[${image.name}] tagged ${[...releaseTags.keys()].join(', ')}`);
   }
 
   private heartbeat(): void {

@@ -2,7 +2,7 @@ import { chmodSync, mkdirSync, mkdtempSync, renameSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import { CommandError, messageOf } from '../../base/errors.ts';
 import { drawGraph } from './graph.ts';
-import { type Run, toHtml } from './html.ts';
+import { type FinishedRun, toHtml } from './html.ts';
 import { toJunit } from './junit.ts';
 
 export interface ReportOptions {
@@ -26,7 +26,7 @@ export function makeReportFolder(reportsDir: string, startedAt: number): string 
 }
 
 /** Gives the path of the HTML page. */
-export function writeReports(folder: string, run: Run, options: ReportOptions): string {
+export function writeReports(folder: string, run: FinishedRun, options: ReportOptions): string {
   for (const { image, build } of run.outcomes) {
     if (!options.junit || !build?.suites.length) continue;
     mkdirSync(join(folder, 'junit'), { recursive: true });
@@ -42,7 +42,7 @@ export function writeReports(folder: string, run: Run, options: ReportOptions): 
 }
 
 /** A run that is killed leaves no half of a file for CI to choke on. */
-function writeWhole(path: string, content: string): void {
+export function writeWhole(path: string, content: string): void {
   writeFileSync(`${path}.part`, content);
   renameSync(`${path}.part`, path);
 }

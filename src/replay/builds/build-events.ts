@@ -1,19 +1,5 @@
 // What `--progress=rawjson` tells of one build.
-
-interface Vertex {
-  readonly digest: string;
-  readonly name?: string;
-  readonly started?: string;
-  readonly completed?: string;
-  readonly cached?: boolean;
-  readonly error?: string;
-}
-
-interface Status {
-  readonly vertexes?: readonly Vertex[];
-  /** `data` is in base64. */
-  readonly logs?: readonly { readonly vertex: string; readonly data?: string }[];
-}
+import { type ProgressEvent, ProgressReader, type Vertex } from '../../docker/progress.ts';
 
 const KEPT_LOG_LENGTH = 2000;
 const CACHE_EXPORT = /^exporting cache/;
@@ -24,17 +10,23 @@ export class BuildEvents {
   private readonly logEnds = new Map<string, string>();
   /** What buildx says outside the JSON, such as its last error. */
   private readonly messages: string[] = [];
+  private readonly reader = new ProgressReader(
+    (event) => this.note(event),
+    (line) => this.messages.push(line),
+  );
 
   constructor(private readonly onStep: (name: string) => void) {}
 
   add(line: string): void {
-    const status = parseStatus(line);
-    if (!status && line.trim()) this.messages.push(line);
-    for (const vertex of status?.vertexes ?? []) {
+    this.reader.add(line);
+  }
+
+  private note({ vertexes = [], logs = [] }: ProgressEvent): void {
+    for (const vertex of vertexes) {
       this.vertices.set(vertex.digest, vertex);
       if (vertex.started && !vertex.completed && vertex.name) this.onStep(vertex.name);
     }
-    for (const { vertex, data = '' } of status?.logs ?? []) {
+    for (const { vertex, data = '' } of logs) {
       const log = (this.logEnds.get(vertex) ?? '') + Buffer.from(data, 'base64').toString();
       this.logEnds.set(vertex, log.slice(-KEPT_LOG_LENGTH));
     }
@@ -62,13 +54,5 @@ export class BuildEvents {
     const message = this.messages.slice(Math.max(0, start)).join('\n');
     const logs = failed.map(({ digest }) => this.logEnds.get(digest) ?? '');
     return [message.replace(/^(?:ERROR: |failed to (?:build|solve): )+/, ''), ...logs].join('\n').trim();
-  }
-}
-
-function parseStatus(line: string): Status | undefined {
-  try {
-    return line.startsWith('{') ? JSON.parse(line) : undefined;
-  } catch {
-    return undefined;
   }
 }

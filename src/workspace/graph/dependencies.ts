@@ -2,7 +2,8 @@ import { compile } from '../../compile/compile.ts';
 import { type Fact, type FactOf, factsOf } from '../../compile/facts.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import { clientContext } from '../../compile/sources/context.ts';
-import { parseReference, type Reference } from '../../compile/sources/reference.ts';
+import { parseReference, type Reference, shortReference } from '../../compile/sources/reference.ts';
+import type { StagePlan } from '../../compile/stages/stage-plan.ts';
 import { type Platform, parsePlatform, platformId } from '../../llb/platform.ts';
 import type { Dockerfile, Instruction } from '../../syntax/ast.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
@@ -26,6 +27,8 @@ export interface Dependencies {
   readonly facts: readonly Fact[];
   /** Whether a parent of the tree brought ONBUILD triggers. */
   readonly hasTriggers: boolean;
+  /** The short name of the image that the result is built FROM. */
+  readonly base: string | undefined;
 }
 
 export interface DependencyOptions {
@@ -95,7 +98,15 @@ export async function findDependencies(written: Dockerfile, options: DependencyO
     if (!dependsOnBuilder) break;
   }
   if (inheritances.size === 0) throw failures[0];
-  return { inheritances, facts, hasTriggers };
+  return { inheritances, facts, hasTriggers, base: baseOf(facts) };
+}
+
+/** No stage that is compiled stands below the target. */
+function baseOf(facts: readonly Fact[]): string | undefined {
+  let bottom: StagePlan | undefined;
+  for (const { stage } of facts) if (stage && stage.index > (bottom?.index ?? -1)) bottom = stage;
+  while (bottom?.baseStage) bottom = bottom.baseStage;
+  return bottom && shortReference(parseReference(bottom.baseName));
 }
 
 /**

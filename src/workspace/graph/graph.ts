@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { diskPath } from '../../base/system/file-names.ts';
 import { factsOf } from '../../compile/facts.ts';
 import { cycleError } from '../../compile/sources/parents.ts';
@@ -10,7 +10,8 @@ import { checkFileSize } from '../../syntax/limits.ts';
 import type { SourceFile, Span } from '../../syntax/source-file.ts';
 import { namesOf } from '../catalog.ts';
 import { hashInputs } from '../hash/hash.ts';
-import { selectFiles } from '../hash/select.ts';
+import { type OutputPlaces, ownPathsIn } from '../hash/own-output.ts';
+import { select } from '../hash/select.ts';
 import { humanize, WORDS } from '../hash/words.ts';
 import { ignoreRulesOf, linkTargetOf, readIfPresent } from '../local-file.ts';
 import { isClassic } from './classic.ts';
@@ -31,8 +32,7 @@ export interface GraphOptions extends MemberSearch {
   readonly target?: string | undefined;
   /** For the images labelled `dib.use-custom-hash-list`. */
   readonly customWords?: readonly string[] | undefined;
-  /** Absolute. */
-  readonly reportsFolder?: string | undefined;
+  readonly outputs?: OutputPlaces | undefined;
 }
 
 /** A managed reference. `parent` is `undefined` if no image of the tree matches it. */
@@ -155,6 +155,7 @@ function describe(
   images: ReadonlyMap<string, Image>,
 ): Image {
   const { facts } = found;
+  const { outputs = {} } = options;
   const folder = dirname(path);
   const ignore = ignoreRulesOf(path, folder, (link) => {
     const message = `${link} is a link that leads out of its folder or nowhere, so the builder does not apply it`;
@@ -182,15 +183,22 @@ function describe(
     target: options.target?.toLowerCase(),
     platforms: options.platforms,
     context: folder,
-    files: selectFiles({ folder, ignore, leaveOut: options.reportsFolder }, reads),
+    files: select({ folder, ignore, leaveOut: ownPathsIn(folder, outputs) }, reads).files,
     goss,
     parents: new Map(parents.map((parent) => [parent, (images.get(parent) as Image).hash])),
   });
   const treeReferences = new Set(links.flatMap(({ reference, parent }) => (parent ? reference : [])));
+  const hasOutsideImages = factsOf(facts, 'image').some(
+    ({ name }) => !treeReferences.has(shortReference(parseReference(name))),
+  );
+  const downloads = [...new Set(factsOf(facts, 'download').map(({ url }) => url))];
   const wantsOwnWords = labels.get('dib.use-custom-hash-list')?.toLowerCase() === 'true';
   const texts = [dockerfile.file.text, ...facts.map(({ node }) => node.statement.text)];
   return {
     ...{ name, labels, extraTags, goss, parents, hash, inputs: digests, dockerfile: path, target: options.target },
+    ...{ reads, outputs, text: dockerfile.file.text, gossFile: gossFile && resolve(gossFile.name) },
+    baseParent: links.find(({ reference }) => reference === found.base)?.parent,
+    downloads,
     repository: options.registry ? `${options.registry}/${name}` : name,
     tag: humanize(hex, (wantsOwnWords && options.customWords) || WORDS),
     references: new Map(links.map(({ reference, parent }) => [reference, parent])),
@@ -199,10 +207,10 @@ function describe(
       readFileSync(diskPath(path)).equals(Buffer.from(dockerfile.file.text)) &&
       linkTargetOf(path) === undefined &&
       !found.hasTriggers &&
-      factsOf(facts, 'image').every(({ name }) => treeReferences.has(shortReference(parseReference(name)))),
+      !hasOutsideImages,
+    hasOutsideSources: hasOutsideImages || downloads.length > 0,
     hasSeedPoints: texts.some((text) => text.includes('--seed')),
     hasCacheMounts: factsOf(facts, 'mount').some(({ spec }) => spec.type === 'cache'),
-    coversTriggers: found.hasTriggers || reads.some((read) => read.path === '' || read.path === '.'),
   };
 }
 

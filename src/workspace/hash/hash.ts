@@ -45,7 +45,7 @@ function sorted<T>(entries: Iterable<readonly [string, T]>): (readonly [string, 
 }
 
 /** Synchronous on purpose: for many small files, the thread pool costs several times what the reads do. */
-function digestOfFiles(folder: string, files: Selection): string {
+export function digestOfFiles(folder: string, files: Selection): string {
   const hash = createHash('sha256');
   const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
   // macOS may spell an accented name in two code points where Linux has one.

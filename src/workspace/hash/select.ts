@@ -6,6 +6,9 @@ import { diskPath, type FolderEntry, listFolder, readLink } from '../../base/sys
 import { SourceQuery, type SourceSpec } from '../../files/source.ts';
 import { type TreeReader, walkSync } from '../../files/tree.ts';
 import { compileIgnore, type IgnoreRules } from '../../syntax/patterns.ts';
+import { isReport } from './own-output.ts';
+
+const NAMES_A_COMMIT = /^\/(?:HEAD$|packed-refs$|refs(?:\/|$))/;
 
 /** One source of a COPY, an ADD or a bind mount. */
 export interface HashedSource {
@@ -22,8 +25,19 @@ export type Selection = Map<string, 'file' | 'link'>;
 export interface Context {
   readonly folder: string;
   readonly ignore: IgnoreRules;
-  /** Absolute. A folder that is left out wherever a source merely contains it. */
-  readonly leaveOut?: string;
+  /** Paths that the builder is not sent. Nor is it sent any report of ours. */
+  readonly leaveOut?: ReadonlySet<string>;
+}
+
+/** All are paths in the context. The hash covers only `files`, with each link on the way to them. */
+export interface Selected {
+  readonly files: Selection;
+  readonly folders: Set<string>;
+  /** Each `.git` that a source takes in without naming it. */
+  readonly gits: Set<string>;
+  readonly reports: Set<string>;
+  /** What was listed or looked up. If these stay as they are, so does the selection. */
+  readonly visited: Set<string>;
 }
 
 interface DiskEntry {
@@ -31,23 +45,57 @@ interface DiskEntry {
   readonly path: string;
 }
 
-/** The files that some sources can read, with each link on the way to them. */
-export function selectFiles(context: Context, sources: readonly HashedSource[]): Selection {
-  // `.git` differs from clone to clone, and the reports from run to run. They count only where a source names them.
-  const isReports = ({ path }: DiskEntry): boolean => `${context.folder}/${path}` === context.leaveOut;
-  const forWildcards = readerOf(context.folder, isReports);
-  const forContents = readerOf(context.folder, (entry) => entry.kind === 'folder' && isReports(entry));
-  const selection: Selection = new Map();
-  for (const spec of sources.flatMap(readingsOf)) {
-    const query = new SourceQuery({ ...spec, ignore: context.ignore });
-    const { matches, links } = walkSync(query.search(forWildcards));
-    for (const link of links) selection.set(link, 'link');
-    for (const match of matches) {
-      for (const { path, entry } of walkSync(query.list(forContents, match)))
-        if (entry.kind !== 'folder') selection.set(path, entry.kind);
+/** What some sources can read. */
+export function select(context: Context, sources: readonly HashedSource[]): Selected {
+  const selected: Selected = {
+    files: new Map(),
+    folders: new Set(),
+    gits: new Set(),
+    reports: new Set(),
+    visited: new Set(),
+  };
+  const seenGits = new Set<string>();
+  // `.git` differs from clone to clone, so it is hashed only where a source names it.
+  const reader = readerOf(context, selected, ({ path }) => {
+    if (isGit(path)) seenGits.add(path);
+    return !isGit(path);
+  });
+  for (const source of sources)
+    for (const spec of readingsOf(source)) {
+      const query = new SourceQuery({ ...spec, ignore: context.ignore });
+      seenGits.clear();
+      const { matches, links } = walkSync(query.search(reader));
+      for (const link of links) selected.files.set(link, 'link');
+      for (const match of matches) {
+        // `--parents` copies the folders above a source too.
+        const own = query.filter.takes(match.path, '') ? match.trail.slice(source.isPlainCopy ? -1 : 0) : [];
+        for (const { path, entry } of own) if (entry.kind === 'folder') selected.folders.add(path);
+        for (const { path, entry } of walkSync(query.list(reader, match))) {
+          if (entry.kind === 'folder') selected.folders.add(path);
+          else selected.files.set(path, entry.kind);
+        }
+      }
+      if (seenGits.size > 0) for (const git of takenGits(query, context, seenGits)) selected.gits.add(git);
     }
-  }
-  return selection;
+  return selected;
+}
+
+/** Asks the same query again, of a tree that has only the way to each `.git`, and what names a commit in it. */
+function takenGits(query: SourceQuery, context: Context, gits: ReadonlySet<string>): string[] {
+  const all = [...gits];
+  const isOnTheWay = ({ path }: DiskEntry): boolean =>
+    all.some(
+      (git) =>
+        `${git}/`.startsWith(`${path}/`) || (path.startsWith(`${git}/`) && NAMES_A_COMMIT.test(path.slice(git.length))),
+    );
+  const reader = readerOf(context, { reports: new Set(), visited: new Set() }, isOnTheWay);
+  const { matches } = walkSync(query.search(reader));
+  const taken = matches.flatMap((match) => walkSync(query.list(reader, match)).map(({ path }) => `${path}/`));
+  return all.filter((git) => taken.some((path) => path.startsWith(`${git}/`)));
+}
+
+function isGit(path: string): boolean {
+  return path === '.git' || path.endsWith('/.git');
 }
 
 /** Version 1 of the hash reads every source in the widest way. To read less would move published tags. */
@@ -62,21 +110,32 @@ function readingsOf({ path, exclude = [], isPlainCopy }: HashedSource): SourceSp
   return mayMissFiles ? [widest, { source: path, syntax: 'wildcards', exclude }] : [widest];
 }
 
-/** What is left out of a listing, as `.git` always is, can still be found by its name. */
-function readerOf(folder: string, isUnlisted: (entry: DiskEntry) => boolean): TreeReader<DiskEntry> {
+/** What `isListed` leaves out can still be found by its name. */
+function readerOf(
+  { folder, leaveOut }: Context,
+  { reports, visited }: Pick<Selected, 'reports' | 'visited'>,
+  isListed: (entry: DiskEntry) => boolean,
+): TreeReader<DiskEntry> {
+  const isOurs = ({ kind, path }: DiskEntry): boolean => {
+    if (kind === 'folder' && isReport(`${folder}/${path}`)) reports.add(path);
+    return reports.has(path) || (leaveOut?.has(path) ?? false);
+  };
   return {
     root: { kind: 'folder', path: '' },
     child(parent, name) {
       if (parent.kind !== 'folder') return undefined;
       const path = childPath(parent.path, name);
       const stats = lstatSync(diskPath(`${folder}/${path}`), { throwIfNoEntry: false });
-      return stats && entryOf(path, stats);
+      const entry = stats && entryOf(path, stats);
+      visited.add(entry ? path : parent.path);
+      return entry && !isOurs(entry) ? entry : undefined;
     },
     children(parent) {
+      visited.add(parent.path);
       const children: [string, DiskEntry][] = [];
       for (const listed of listFolder(`${folder}/${parent.path}`)) {
         const entry = entryOf(childPath(parent.path, listed.name), listed);
-        if (entry && listed.name !== '.git' && !isUnlisted(entry)) children.push([listed.name, entry]);
+        if (entry && isListed(entry) && !isOurs(entry)) children.push([listed.name, entry]);
       }
       return children;
     },

@@ -1,8 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { tempDir, unique } from '../../support/context.ts';
+import { tempDir } from '../../support/context.ts';
 import { serveFaultyImages } from '../../support/faulty-images.ts';
-import { docker } from '../../support/process.ts';
 import { checkpoint, dockerfile, groupIsAlive, makeTree, relayRegistry } from '../../support/release.ts';
 import { needsPrivateEngine } from '../../support/skips.ts';
 
@@ -56,7 +55,7 @@ test('killed while it pushes, a second run finishes the job', async () => {
   expect(child.digest).toBe((await tree.image('child', await tree.hashOf('child'))).digest);
 });
 
-test('a push that the registry refuses, drops or leaves hanging ends with its cause, and a passing fault is retried', async () => {
+test('a push that the registry refuses, drops or leaves hanging ends with its cause, and a temporary error is retried', async () => {
   let refusals = 1;
   const faults = {
     hangs: () => true,
@@ -117,18 +116,4 @@ test('no folder, label, build arg or setting reaches a shell or is taken for a f
     const refused = await tree.build(['--only=base'], { env: { [`DIB_${key}`]: '--help' } });
     expect([key, refused.status, /Usage:/.test(refused.output)]).toEqual([key, 1, false]);
   }
-});
-
-test("an outside base's ONBUILD that reads files draws a warning, and its advice works", async () => {
-  const base = `localhost/${unique('onbuild')}`;
-  const tree = makeTree({ 'app/Dockerfile': dockerfile('app', base), 'app/extra': 'one' });
-  await docker(['buildx', 'build', '--tag', base, '-'], { input: 'FROM busybox\nONBUILD COPY extra /\n' });
-  const first = await tree.build(['--local-only']);
-  const [, advice] = /warning: app: an ONBUILD trigger.*`(.*)`/.exec(first.stderr) ?? [];
-  tree.write({ 'app/Dockerfile': dockerfile('app', base, advice) });
-  const second = await tree.build(['--local-only']);
-  expect([second.built, second.stderr.includes('warning')], second.stderr).toEqual([['app'], false]);
-  const before = await tree.hashOf('app');
-  tree.write({ 'app/extra': 'two' });
-  expect(await tree.hashOf('app')).not.toBe(before);
 });

@@ -7,7 +7,7 @@ import { compileIgnore } from '../../../src/syntax/patterns.ts';
 import { changesBetween } from '../../../src/why/changes.ts';
 import { ContextRead } from '../../../src/why/reads.ts';
 import { EMPTY, edited } from '../../../src/why/tree.ts';
-import { selectFiles } from '../../../src/workspace/hash/select.ts';
+import { select } from '../../../src/workspace/hash/select.ts';
 import { type Copy, copies, selectOnDisk, trees } from '../../support/sources.ts';
 import { folder, type Tree } from '../../support/trees.ts';
 
@@ -42,7 +42,7 @@ test("the hash covers every file that a COPY reads, and every link on a source's
   const check = async (tree: Tree, copy: Copy) => {
     const root = folder(tree);
     const source = { path: copy.source, exclude: copy.parents ? [] : copy.exclude, isPlainCopy: !copy.parents };
-    const hashed = selectFiles({ folder: root, ignore: compileIgnore(copy.ignore) }, [source]);
+    const hashed = select({ folder: root, ignore: compileIgnore(copy.ignore) }, [source]).files;
     const { copied, matches } = await selectOnDisk(root, copy);
     const links = matches.flatMap(({ trail }) => trail.filter(({ entry }) => entry.kind === 'link'));
     const missed = [...copied, ...links].filter(({ path, entry }) => entry.kind !== 'folder' && !hashed.has(path));

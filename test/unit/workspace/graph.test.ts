@@ -6,7 +6,7 @@ import { loadSettings } from '../../../src/release/config/settings.ts';
 import { formatNamed } from '../../../src/release/list/formats.ts';
 import { drawTree } from '../../../src/release/list/tree.ts';
 import { loadImages } from '../../../src/release/plan/images.ts';
-import { withAncestors } from '../../../src/release/plan/plan.ts';
+import { withAncestors } from '../../../src/release/plan/selection.ts';
 import { WORDS } from '../../../src/workspace/hash/words.ts';
 import { makeContext, writeFiles } from '../../support/context.ts';
 
@@ -332,7 +332,13 @@ describe('the hash', () => {
   });
 
   test("the run's own reports do not count, and .git does where it is named", async () => {
-    expect(await moved({ Dockerfile: image('a', 'busybox', 'COPY . /') }, { 'reports/1/index.html': '' })).toBe('');
+    const whole = { Dockerfile: image('a', 'busybox', 'COPY . /') };
+    const page = '<title>Dibble build: 1 built</title>';
+    for (const folder of ['reports', 'another/place'])
+      expect(await moved(whole, { [`${folder}/20260101120000-aB3xYz/index.html`]: page })).toBe('');
+    expect(await moved(whole, { 'out/images.json': '{}' }, { 'metadata-file': 'out/images.json' })).toBe('');
+    for (const path of ['reports/views.py', 'reports/20260101120000-budget/index.html'])
+      expect(await moved(whole, { [path]: 'ours' })).toBe('a');
     expect(await moved(copying('COPY .git /.git'), { 'a/.git/HEAD': '' })).toBe('a');
   });
 

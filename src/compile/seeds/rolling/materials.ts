@@ -1,19 +1,17 @@
 // The engine's provenance calls its materials complete unless a build reads a folder of the client. A seed adds the
 // files of an earlier build, so that build's source must be among them.
-import { decodeText } from '../../../base/encodings.ts';
 import { git } from '../../../llb/sources.ts';
 import type { State } from '../../../llb/state.ts';
 import { builds } from '../../engine.ts';
+import { commitOf } from '../../sources/commit.ts';
 import type { Origin } from '../../sources/context.ts';
 import type { SeedingSetup } from '../seeding.ts';
 
 /** The commit that a git URL stands for today. Any other context has none. */
-export async function commitOf(origin: Origin, { engine }: SeedingSetup): Promise<string | undefined> {
+export async function commitOfContext(origin: Origin, { engine }: SeedingSetup): Promise<string | undefined> {
   if (origin.kind !== 'git') return undefined;
   const info = { name: '[seed] find the commit of the context', exportCache: false };
-  const clone = git({ ...origin.source, subdir: undefined, keepGitDir: true, submodules: false }, info);
-  const head = await (await engine.fetch(clone)).read('/.git/HEAD');
-  return /^[\da-f]{40,64}$/m.exec(decodeText(head ?? new Uint8Array()))?.[0];
+  return commitOf(origin.source, engine, info);
 }
 
 /** The sources to attach to a build on a seed of `commit`. A text says why that seed cannot be used. */

@@ -21,7 +21,7 @@ import type { Scanned } from '../scanned.ts';
 import type { Seeding } from '../seeding.ts';
 import { chooseSeed, describeSeed } from './choose.ts';
 import { type Fingerprint, fingerprint, Ledger, type SeedRecord } from './ledger.ts';
-import { commitOf, materialsOf } from './materials.ts';
+import { commitOfContext, materialsOf } from './materials.ts';
 import { findIgnoredFile, fixedStates, onePassView, stampsOf, withStamps } from './rolling-inputs.ts';
 import { scopeOf } from './scope.ts';
 import { whyDownloadsWouldShip } from './shipped-downloads.ts';
@@ -166,7 +166,7 @@ class RollingSeed {
     );
     const store = async (): Promise<State[]> => {
       const { states } = await snapshot;
-      const named = usable ? seed : { ...seed, commit: await commitOf(this.sources.origin, seeding.setup) };
+      const named = usable ? seed : { ...seed, commit: await commitOfContext(this.sources.origin, seeding.setup) };
       const [noted] = await Promise.all([ledger.note(ledger.recordOf(today, named)), surveyed]);
       return [...states, noted, ...surveys];
     };

@@ -1,11 +1,12 @@
 // What public registries answer for a repository that does not exist, and to a bad login, as their users report it.
 
-import { text } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
+import { LocalReceipts } from '../../../../src/docker/receipts.ts';
 import { RegistryStore } from '../../../../src/docker/registry/client.ts';
-import { LocalReceipts } from '../../../../src/docker/registry/receipts.ts';
+import { findImage } from '../../../../src/docker/store.ts';
 import { makeContext, tempDir } from '../../../support/context.ts';
 import { digestOf, fakeRegistry } from '../../../support/fake-registry.ts';
+import { serve } from '../../../support/servers.ts';
 
 const PASSWORD = 'right';
 const basic = (password) => `Basic ${btoa(`robot:${password}`)}`;
@@ -53,15 +54,18 @@ describe.for(Object.entries(REGISTRIES))('%s', ([, behaviour]) => {
     const registry = await imitate(behaviour);
     const digest = registry.add('app', 'v1', { a: 'b' });
     const store = storeFor(registry, PASSWORD);
-    expect(await store.find(`${registry.host}/app`, 'v1')).toEqual({ digest, labels: { a: 'b' } });
-    expect(await store.findWithHash(`${registry.host}/absent`, 'v1', 'v1:0')).toBeUndefined();
+    expect(await findImage(store, `${registry.host}/app`, 'v1')).toMatchObject({
+      digest,
+      images: [{ labels: { a: 'b' } }],
+    });
+    expect(await store.digestOf(`${registry.host}/absent`, 'v1')).toBeUndefined();
     // Only a 404 is proof. Any other answer is checked again before a tag is written.
     expect(store.isHidden(`${registry.host}/absent`, 'v1')).toBe(behaviour.absent[0] !== 404);
   });
 
   test.for(['wrong', undefined])('the password %s is an error, and never an absent image', async (password) => {
     const registry = await imitate(behaviour);
-    const found = storeFor(registry, password).findWithHash(`${registry.host}/absent`, 'v1', 'v1:0');
+    const found = storeFor(registry, password).digestOf(`${registry.host}/absent`, 'v1');
     await expect(found).rejects.toThrow(`docker login ${registry.host}`);
   });
 });
@@ -72,50 +76,30 @@ test('a login that cannot read what it has pushed writes no tag', async () => {
   await expect(check).rejects.toThrow('Give it the right to pull');
 });
 
-test("an image that was seen once costs no GET of a manifest, which is what Docker Hub's quota counts", async () => {
-  const registry = await fakeRegistry(async (request, response) => {
-    const { method, url } = request;
-    if (method === 'POST') return response.writeHead(202, { location: '/v2/app/upload?id=1' }).end();
-    if (method === 'PUT') {
-      registry.content.set(`/v2/app/blobs/${url.split('digest=')[1]}`, await text(request));
-      return response.writeHead(201).end();
-    }
-    if (registry.content.has(url)) response.setHeader('docker-content-digest', digestOf(registry.content.get(url)));
+test('a receipt goes where the registry says, with no login for another host, and a machine that has it asks nobody', async () => {
+  const uploads = [];
+  const storage = await serve(
+    ({ url, headers }, response) => uploads.push([url, headers.authorization]) && response.end(),
+  );
+  const registry = await fakeRegistry(({ method, headers }, response) => {
+    if (!headers.authorization) return response.writeHead(401, { 'www-authenticate': 'Basic' }).end();
+    return method === 'POST' && response.writeHead(202, { location: `${storage.url}/up?sig=1` }).end();
   });
-  const pulls = async (hash) => {
-    registry.requests.length = 0;
-    const { labels } = await storeFor(registry).findWithHash(`${registry.host}/app`, 'v1', hash);
-    return [labels['dibble.hash'], registry.requests.filter((line) => /^GET .*manifests/.test(line)).length];
-  };
-  registry.add('app', 'v1', { 'dibble.hash': 'one' });
-  expect([await pulls('one'), await pulls('one'), await pulls('other')]).toEqual([
-    ['one', 1],
-    ['one', 0],
-    ['one', 1],
-  ]);
-  registry.add('app', 'v1', { 'dibble.hash': 'replaced' });
-  expect(await pulls('one')).toEqual(['replaced', 1]);
-});
-
-test('a machine that has seen an image asks one question, and sees when its tag has moved', async () => {
-  const registry = await fakeRegistry(({ url }, response) => {
-    if (registry.content.has(url)) response.setHeader('docker-content-digest', digestOf(registry.content.get(url)));
-  });
-  const receipts = new LocalReceipts(tempDir());
-  const find = () => storeFor(registry, undefined, { receipts }).findWithHash(`${registry.host}/app`, 'v1', 'one');
-  registry.add('app', 'v1', { 'dibble.hash': 'one' });
-  await find();
+  const [app, receipts] = [`${registry.host}/app`, new LocalReceipts(tempDir())];
+  await storeFor(registry, PASSWORD, { receipts }).addReceipt(app, 'true');
+  expect(uploads).toEqual([[`/up?sig=1&digest=${digestOf('true')}`, undefined]]);
   registry.requests.length = 0;
-  expect((await find()).labels).toEqual({ 'dibble.hash': 'one' });
-  expect(registry.requests).toEqual(['GET /v2/', 'HEAD /v2/app/manifests/v1']);
-  registry.add('app', 'v1', { 'dibble.hash': 'other' });
-  expect((await find()).labels).toEqual({ 'dibble.hash': 'other' });
+  expect([await storeFor(registry, PASSWORD, { receipts }).hasReceipt(app, 'true'), registry.requests]).toEqual([
+    true,
+    [],
+  ]);
+  expect(await storeFor(registry, PASSWORD, { receipts }).hasReceipt(app, 'other')).toBe(false);
 });
 
 test('a wrong password is an error where only the repositories ask for one', async () => {
   const registry = await fakeRegistry(
     ({ url }, response) => url !== '/v2/' && response.writeHead(401, { 'www-authenticate': 'Basic realm="x"' }).end(),
   );
-  const found = storeFor(registry, 'wrong').findWithHash(`${registry.host}/app`, 'v1', 'v1:0');
+  const found = storeFor(registry, 'wrong').digestOf(`${registry.host}/app`, 'v1');
   await expect(found).rejects.toThrow(`docker login ${registry.host}`);
 });

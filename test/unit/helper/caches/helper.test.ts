@@ -37,12 +37,12 @@ function builder(script = '') {
     mounts,
     save(request = {}) {
       const out = fs.mkdtempSync(`${root}/save-`);
-      pack({ name: 'c', id: 'c', ...request }, { ...mounts, out });
+      pack({ name: 'c', id: 'c', targets: ['/c'], ...request }, { ...mounts, out });
       return { out, saved: JSON.parse(fs.readFileSync(`${out}/c.json`, 'utf8')) };
     },
     restore: ({ out, saved }) => unpack({ archive: 'c.tar', saved }, { ...mounts, saved: out }),
-    held: () => probe({ names: ['c'] }, several)[0],
-    measure: () => measure({ names: ['c'] }, several)[0],
+    held: () => probe({ names: ['c'], targets: [['/c']] }, several)[0].held,
+    measure: () => measure({ names: ['c'], targets: [['/c']] }, several)[0],
   };
 }
 
@@ -249,7 +249,7 @@ describe.skipIf(process.platform !== 'linux')('the helper', () => {
     test('clears back to the base, and then holds no save', () => {
       const here = builder(`${BASE}; ${STEP}; chmod 700 .`);
       here.restore(here.save());
-      reset({ name: 'c' }, here.mounts);
+      reset({ name: 'c', hasBase: true }, here.mounts);
       expect(here.held()).toEqual([]);
       expect(listing(here.cache)).toBe(listing(here.mounts.base));
     });

@@ -6,7 +6,7 @@ import { treeImage } from '../../../support/outcomes.ts';
 describe('OCI labels', () => {
   const oci = (env, own) =>
     Object.fromEntries(
-      [...labelsFor(treeImage('a', [], own), env, new Date(0))].map(([key, value]) => [
+      [...labelsFor(treeImage('a', [], own), {}, env, new Date(0))].map(([key, value]) => [
         key.replace('org.opencontainers.image.', ''),
         value,
       ]),

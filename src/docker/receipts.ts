@@ -1,21 +1,17 @@
-// A receipt says that the image with one digest has one hash label. That stays true, wherever it is kept.
+// A receipt is a statement about an image's digest that stays true, wherever it is kept. To lose one costs only time.
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { digestOf } from '../../base/digest.ts';
-
-export function receiptOf(digest: string, hash: string): Buffer {
-  return Buffer.from(`dibble receipt 1 ${digest} ${hash}\n`);
-}
+import { digestOf } from '../base/digest.ts';
 
 /** Those that this machine has seen, as empty files. Each spares a request. */
 export class LocalReceipts {
   constructor(private readonly folder: string) {}
 
-  has(receipt: Buffer): boolean {
+  has(receipt: string): boolean {
     return existsSync(this.pathOf(receipt));
   }
 
-  add(receipt: Buffer): void {
+  add(receipt: string): void {
     try {
       mkdirSync(this.folder, { recursive: true });
       writeFileSync(this.pathOf(receipt), '');
@@ -24,7 +20,7 @@ export class LocalReceipts {
     }
   }
 
-  private pathOf(receipt: Buffer): string {
+  private pathOf(receipt: string): string {
     return join(this.folder, digestOf(receipt).replace(':', '-'));
   }
 }
