@@ -2,6 +2,15 @@
 import { cpSync } from 'node:fs';
 import { build } from 'esbuild';
 
+const UNUSED_GRPC =
+  /grpc-js[\\/]build[\\/]src[\\/](server[\w-]*|orca|experimental|resolver-(dns|ip)|load-balancer-(round-robin|outlier-detection|weighted-round-robin))\.js$/;
+
+/** grpc-js loads its server and every resolver and balancer at start. The frontend is one client on one socket. */
+const trimGrpc = {
+  name: 'trim-grpc',
+  setup: (bundler) => bundler.onLoad({ filter: UNUSED_GRPC }, () => ({ contents: 'exports.setup = () => {};' })),
+};
+
 /** The image takes the one that its Node can load. See src/frontend/image/runtime.ts. */
 const KOFFI_BUILDS = ['linux_x64', 'linux_arm64', 'musl_x64', 'musl_arm64'];
 
@@ -30,13 +39,14 @@ export async function bundleFrontend(common) {
   });
   for (const name of KOFFI_BUILDS)
     cpSync(`node_modules/koffi/build/koffi/${name}/koffi.node`, `dist/frontend/koffi-${name}.node`);
-  // Every build loads this one, so what few builds need is kept out.
+  // Every build loads this one, so what few builds need is kept out. Only channelz, which is off, uses proto-loader.
   const frontend = await build({
     ...inImage,
     entryPoints: { frontend: 'src/frontend/main.ts' },
     alias: { yaml: './yaml.cjs' },
-    external: ['./yaml.cjs'],
+    external: ['./yaml.cjs', '@grpc/proto-loader'],
     supported: { 'dynamic-import': false },
+    plugins: [trimGrpc],
   });
   return [frontend, rest];
 }

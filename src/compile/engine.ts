@@ -33,7 +33,20 @@ export interface Files {
   evaluate(): Promise<void>;
   /** The whole file, or its first `most` bytes. */
   read(path: string, most?: number): Promise<Uint8Array | undefined>;
+  isFolder(path: string): Promise<boolean>;
+  /** May throw an `UnlistableFolder`. */
   list(path: string): Promise<FileEntry[] | undefined>;
+}
+
+export class UnlistableFolder extends Error {
+  constructor(path: string, cause: unknown) {
+    super(`the engine cannot list ${path}, which has too many entries or a name that is not UTF-8`, { cause });
+  }
+}
+
+/** For a `catch`, where there is a way to do without the list. */
+export function unlessUnlistable(error: unknown): undefined {
+  if (!(error instanceof UnlistableFolder)) throw error;
 }
 
 export async function evaluate(engine: Engine, state: State): Promise<void> {

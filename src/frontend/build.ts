@@ -22,11 +22,8 @@ export async function buildImage(plain: Job): Promise<Result> {
   const images = await Promise.all(
     job.platforms.map((options) => buildPlatform(newCompiler(options), options, scanner)),
   );
-  const results = (await joinedForCache(job, images)).map(async (image) => ({
-    ...image,
-    ref: await image.solved.finalRef(),
-  }));
-  return imageResult(await Promise.all(results), await watch?.sources());
+  const results = (await joinedForCache(job, images)).map((image) => ({ ...image, ref: image.solved.ref }));
+  return imageResult(results, await watch?.sources());
 }
 
 async function buildPlatform(

@@ -8,7 +8,7 @@ import type { ClientFolder } from '../compile/sources/context.ts';
 import { readSeconds } from '../compile/variables/seconds.ts';
 import type { Gateway } from '../gateway/gateway.ts';
 import { StatusError } from '../gateway/status.ts';
-import { type CacheOptionsEntrySchema, type Ref, RefSchema } from '../gen/gateway_pb.ts';
+import { type CacheOptionsEntrySchema, RefSchema } from '../gen/gateway_pb.ts';
 import { type Definition, DefinitionSchema } from '../gen/llb_pb.ts';
 import { encodePlatform, marshal } from '../llb/marshal.ts';
 import { nativePlatform, type Platform } from '../llb/platform.ts';
@@ -28,11 +28,6 @@ export const TOO_OLD_FOR_HELPER =
 const REGISTRY_TIMEOUT = 'DIBBLE_REGISTRY_TIMEOUT';
 /** Long enough for a person to answer a credential helper's prompt. */
 const USUAL_REGISTRY_SECONDS = 300;
-/**
- * The engine puts a graph's Dockerfiles in the trailer of each error, and HTTP/2 in Node takes no field over 64 kB.
- * So a graph with more than this is solved without them, and we add the excerpt ourselves.
- */
-const MOST_MAPPED_BYTES = 8 * 1024;
 const SLOWEST_BYTES_PER_SECOND = 100_000;
 
 /** The engine that runs this frontend, in the terms of `llb` and `compile`. */
@@ -118,20 +113,10 @@ export class GatewayEngine implements Engine {
   private async submit(state: State, CacheImports: CacheImport[], signal: AbortSignal | undefined): Promise<Solved> {
     const graph = marshal(state, (size) => checkLimit('graphSize', size));
     const { definition, noteBuilt } = this.emptiedCaches.prepare(graph);
-    const isLarge =
-      (definition.Source?.infos ?? []).reduce((bytes, { data }) => bytes + data.length, 0) > MOST_MAPPED_BYTES;
-    const send = async (Definition: Definition): Promise<Ref> => {
-      const request = { Definition, CacheImports, allowResultReturn: true, allowResultArrayRef: true };
-      const { result } = await this.gateway.call('solve', request, signal);
-      return result?.result.case === 'ref' ? result.result.value : create(RefSchema);
-    };
-    const ref = await send(isLarge ? { ...definition, Source: undefined } : definition);
-    return new Solved(this.gateway, graph, {
-      ref,
-      signal,
-      noteBuilt,
-      withSourceMap: isLarge ? () => send(definition) : undefined,
-    });
+    const request = { Definition: definition, CacheImports, allowResultReturn: true, allowResultArrayRef: true };
+    const { result } = await this.gateway.call('solve', request, signal);
+    const ref = result?.result.case === 'ref' ? result.result.value : create(RefSchema);
+    return new Solved(this.gateway, graph, { ref, signal, noteBuilt });
   }
 }
 

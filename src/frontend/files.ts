@@ -1,9 +1,8 @@
-import type { FileEntry, Files } from '../compile/engine.ts';
+import { type FileEntry, type Files, UnlistableFolder } from '../compile/engine.ts';
 import type { Gateway } from '../gateway/gateway.ts';
 import { STATUS_CODES, StatusError } from '../gateway/status.ts';
 import type { Ref, Stat } from '../gen/gateway_pb.ts';
 import type { Marshalled } from '../llb/marshal.ts';
-import { excerptDetail } from './report.ts';
 
 /** Well under the 16 MiB that one message may hold. */
 const CHUNK = 8 * 1024 * 1024;
@@ -15,13 +14,11 @@ interface Accepted {
   readonly ref: Ref;
   readonly signal: AbortSignal | undefined;
   noteBuilt(): void;
-  /** Sends the graph again, if it was sent without its source map. */
-  readonly withSourceMap: (() => Promise<Ref>) | undefined;
 }
 
 /** A graph that the engine has accepted. Its steps run when a file is first read, or when it is the build's result. */
 export class Solved implements Files {
-  private readonly ref: Ref;
+  readonly ref: Ref;
   private readonly signal: AbortSignal | undefined;
 
   constructor(
@@ -33,32 +30,15 @@ export class Solved implements Files {
     this.signal = accepted.signal;
   }
 
-  /** For a result, whose later errors and provenance need the Dockerfile. */
-  async finalRef(): Promise<Ref> {
-    return this.accepted.withSourceMap?.() ?? this.ref;
-  }
-
   /** Unlike reading a file, this downloads no layer that is only in a cache. */
   async evaluate(): Promise<void> {
     if (!this.ref.id) return;
     await this.gateway.call('evaluate', { Ref: this.ref.id }, this.signal).catch((error: unknown) => {
       // An engine before BuildKit 0.11 runs the steps only for a file.
-      if (error instanceof StatusError && error.status.code === STATUS_CODES.unimplemented) return this.list('/');
-      throw this.withExcerpt(error);
+      if (error instanceof StatusError && error.status.code === STATUS_CODES.unimplemented) return this.isFolder('/');
+      throw error;
     });
     this.accepted.noteBuilt();
-  }
-
-  private withExcerpt(error: unknown): unknown {
-    const source = this.graph.definition.Source;
-    if (!(error instanceof StatusError) || error.hasExcerpt || !source) return error;
-    const locations = source.locations[error.failedStep ?? '']?.locations ?? [];
-    const excerpts = locations.flatMap(({ sourceIndex, ranges }) => {
-      const info = source.infos[sourceIndex];
-      const lines = ranges.map(({ start, end }) => ({ start: { line: start?.line }, end: { line: end?.line } }));
-      return info ? excerptDetail({ name: info.filename, bytes: info.data, definition: info.definition }, lines) : [];
-    });
-    return new StatusError({ ...error.status, details: [...error.status.details, ...excerpts] });
   }
 
   read(path: string, most: number = Number.POSITIVE_INFINITY): Promise<Uint8Array | undefined> {
@@ -74,9 +54,20 @@ export class Solved implements Files {
     });
   }
 
+  async isFolder(path: string): Promise<boolean> {
+    const found = await this.unlessMissing(() =>
+      this.gateway.call('statFile', { Ref: this.ref.id, Path: path }, this.signal),
+    );
+    return found?.stat !== undefined && kindOf(found.stat) === 'folder';
+  }
+
   list(path: string): Promise<FileEntry[] | undefined> {
     return this.unlessMissing(async () => {
-      const { entries } = await this.gateway.call('readDir', { Ref: this.ref.id, DirPath: path }, this.signal);
+      const { entries } = await this.gateway
+        .call('readDir', { Ref: this.ref.id, DirPath: path }, this.signal)
+        .catch((error: unknown) => {
+          throw isPastLimits(error) ? new UnlistableFolder(path, error) : error;
+        });
       return entries.map((stat) => ({
         name: stat.path,
         kind: kindOf(stat),
@@ -97,7 +88,7 @@ export class Solved implements Files {
       return found;
     } catch (error) {
       if (isMissingPath(error)) return undefined;
-      throw this.withExcerpt(error);
+      throw error;
     }
   }
 }
@@ -105,6 +96,13 @@ export class Solved implements Files {
 function isMissingPath(error: unknown): boolean {
   if (!(error instanceof StatusError) || error.failedStep) return false;
   return error.status.code === STATUS_CODES.notFound || /(no such file or|not a) directory$/.test(error.message);
+}
+
+/** The reply is over 16 MiB, or has a name that is not UTF-8, which one side or the other refuses. */
+function isPastLimits(error: unknown): boolean {
+  if (!(error instanceof StatusError)) return true;
+  const { code } = error.status;
+  return !error.failedStep && (code === STATUS_CODES.tooLarge || code === STATUS_CODES.internal);
 }
 
 function kindOf({ mode }: Stat): FileEntry['kind'] {

@@ -11,14 +11,19 @@ import type { Result } from './result.ts';
  * A client such as buildctl can start this image without looking at the Dockerfile. If that names a third frontend,
  * the build is handed to it. Gives undefined for a build that is ours.
  */
-export async function forward(engine: GatewayEngine, file: SourceFile): Promise<Result | undefined> {
+export async function forward(
+  engine: GatewayEngine,
+  file: SourceFile,
+  canStandIn: boolean,
+): Promise<Result | undefined> {
   const { options, gateway } = engine;
   if (options.get('cmdline') !== undefined) return undefined;
   const given = options.buildArg('BUILDKIT_SYNTAX')?.trim();
   const choice: { value: string; span?: Span } | undefined = given ? { value: given } : syntaxLine(file);
   const [source] = cut(choice?.value ?? '', ' ');
-  // Dibble's local name needs no second start, whatever this image is called. And Dibble stands in for Docker's.
-  const isOurs = source === options.get('source') || source === DEFAULT_FRONTEND || isDockersOwn(source);
+  // Dibble's local name needs no second start, whatever this image is called. And Dibble stands in for Docker's if it can.
+  const isOurs =
+    source === options.get('source') || source === DEFAULT_FRONTEND || (canStandIn && isDockersOwn(source));
   if (!choice || isOurs) return undefined;
 
   const request = {

@@ -98,7 +98,7 @@ function excerpts(spans: readonly Span[]): StatusDetail[] {
   return fitting.map((span) => excerptDetail(span.file, lineRanges(span)));
 }
 
-export function excerptDetail({ name, bytes, definition }: MappedFile, ranges: readonly object[]): StatusDetail {
+function excerptDetail({ name, bytes, definition }: MappedFile, ranges: readonly object[]): StatusDetail {
   const info = {
     filename: name,
     data: base64(bytes),

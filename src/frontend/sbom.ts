@@ -55,7 +55,7 @@ export async function loadScanner(engine: GatewayEngine): Promise<Scanner | unde
     const scan = image(resolved.reference, platform).run({ args, env, mounts, platform, workdir: WorkingDir }, info);
     return {
       kind: AttestationKind.Bundle,
-      ref: await (await engine.solve(scan.mount(PATHS.out))).finalRef(),
+      ref: (await engine.solve(scan.mount(PATHS.out))).ref,
       metadata: { reason: Buffer.from('sbom'), 'sbom-core': Buffer.from('sbom') },
       inTotoPredicateType: 'https://spdx.dev/Document',
     };

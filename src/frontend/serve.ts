@@ -20,12 +20,15 @@ const CAPABILITIES = ['inputs', 'subrequests', 'contexts', 'gitquerystring'].map
 
 /** One request, from the client's options to the result. */
 export async function serve(gateway: Gateway, options: Options): Promise<Result> {
-  checkCapabilities(options);
+  const lacking = lackingCapabilities(options);
+  const essential = lacking.find(({ mayForward }) => !mayForward);
+  if (essential) throw unsupported(essential.name);
   const platforms = readBuildOptions(options);
   const engine = new GatewayEngine(gateway, options);
   const entry = await loadEntry(engine);
-  const forwarded = await forward(engine, entry.file);
+  const forwarded = await forward(engine, entry.file, lacking.length === 0);
   if (forwarded) return forwarded;
+  if (lacking[0]) throw unsupported(lacking[0].name);
   const warnings = new Warnings(engine, entry.step);
   const prepare = (): Promise<Job> => prepareJob(engine, entry, platforms, warnings);
   const request = options.get('requestid');
@@ -54,11 +57,16 @@ function asksForProvenance(options: Options): boolean {
   return settings !== undefined && !/(?:inline-only|disabled)=true/.test(settings);
 }
 
-function checkCapabilities(options: Options): void {
-  for (const needed of options.get('frontend.caps')?.split(',').filter(Boolean) ?? []) {
-    const [name] = cut(needed, '+');
-    if (CAPABILITIES.includes(name)) continue;
-    const details = [statusDetail('FrontendCap', { name })];
-    throw StatusError.of('unimplemented', `unsupported frontend capability ${name}`, details);
-  }
+/** With `+forward`, the client is content if the frontend that the Dockerfile names has the capability. */
+function lackingCapabilities(options: Options): { name: string; mayForward: boolean }[] {
+  const needed = options.get('frontend.caps')?.split(',').filter(Boolean) ?? [];
+  return needed
+    .map((text) => cut(text, '+'))
+    .flatMap(([name, flag]) => (CAPABILITIES.includes(name) ? [] : { name, mayForward: flag === 'forward' }));
+}
+
+function unsupported(name: string): StatusError {
+  return StatusError.of('unimplemented', `unsupported frontend capability ${name}`, [
+    statusDetail('FrontendCap', { name }),
+  ]);
 }

@@ -2,7 +2,14 @@ import { create, fromBinary } from '@bufbuild/protobuf';
 import { type Status, type StatusDetail, StatusDetailSchema, StatusSchema } from '../gen/gateway_pb.ts';
 import type { CallFailure } from './channel.ts';
 
-export const STATUS_CODES = { unknown: 2, deadlineExceeded: 4, notFound: 5, unimplemented: 12 } as const;
+export const STATUS_CODES = {
+  unknown: 2,
+  deadlineExceeded: 4,
+  notFound: 5,
+  tooLarge: 8,
+  unimplemented: 12,
+  internal: 13,
+} as const;
 
 /** BuildKit's typed errors. They travel as JSON in a status's details. */
 type DetailType = 'Source' | 'Vertex' | 'Solve' | 'FrontendCap' | 'Subrequest';

@@ -86,7 +86,7 @@ export class NewRunner {
     const image = await engine.solve(steps.stack(base, layers, "fetch the last build's layers"), signal);
     await image.evaluate();
     // An imported merge is a chain of layers. To read it is to make the very snapshots that the export will look for.
-    if (unpacksImages) image.list('/').catch(() => {});
+    if (unpacksImages) image.isFolder('/').catch(() => {});
     return layers;
   }
 }

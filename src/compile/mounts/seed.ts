@@ -90,7 +90,7 @@ async function firstThatExists(
   for (const name of from) {
     try {
       const { state } = treeOf(await findNamed(name, step, seeding), [source]);
-      if (!state.output || !(await (await seeding.setup.engine.solve(state)).list(source))) {
+      if (!state.output || !(await (await seeding.setup.engine.solve(state)).isFolder(source))) {
         reasons.push(`${name} has no folder ${source}`);
         continue;
       }
@@ -119,7 +119,7 @@ export async function hasFolder({ stage }: Step, base: State, target: string): P
   if (!host.engine || !options.isForResult || ignoresCache(base)) return false;
   const files = await host.engine.solve(base);
   // A failure above is the build's to report.
-  return (await files.list(target).catch(() => undefined)) !== undefined;
+  return files.isFolder(target).catch(() => false);
 }
 
 /** With no seed, the command still finds its folder. One that the stage has stays as it is. */

@@ -6,7 +6,7 @@ import { compileLastName } from '../../files/source-path.ts';
 import type { State } from '../../llb/state.ts';
 import { type FileRecord, type Selection, summarize, toListing } from '../../protocol/seeds.ts';
 import { hasWildcard } from '../../syntax/patterns.ts';
-import type { Engine, FileEntry } from '../engine.ts';
+import { type Engine, type FileEntry, unlessUnlistable } from '../engine.ts';
 import type { Scanned } from './scanned.ts';
 
 /** Past these, asking the engine for each file takes longer than starting the helper. */
@@ -48,7 +48,10 @@ export async function quickScan(
       .sort((a, b) => (a.name < b.name ? -1 : 1))
       .map((entry) => ({ ...entry, path: joinPath(dir, entry.name).slice(1) }));
   };
-  const found = await Promise.all(selections.map((selection) => Promise.all(selection.sources.map(match))));
+  const found = await Promise.all(selections.map((selection) => Promise.all(selection.sources.map(match)))).catch(
+    unlessUnlistable,
+  );
+  if (!found) return undefined;
   const all = [...new Map(found.flat(2).map((file) => [file.path, file])).values()];
   const bytes = all.reduce((sum, { size }) => sum + size, 0);
   const isEasy = ({ kind, path, isPlain }: Match): boolean =>

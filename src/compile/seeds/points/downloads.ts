@@ -3,6 +3,7 @@ import { messageOf } from '../../../base/errors.ts';
 import type { CopyAction } from '../../../llb/file.ts';
 import { http } from '../../../llb/sources.ts';
 import { State } from '../../../llb/state.ts';
+import { unlessUnlistable } from '../../engine.ts';
 import { NoSeed } from '../no-seed.ts';
 import { scan } from '../scan.ts';
 import type { Lookup, Seed } from './lookup.ts';
@@ -41,7 +42,8 @@ export async function fromArchive({ text, label }: Point, lookup: Lookup): Promi
   if (!from) throw new NoSeed('not found', `${label} does not exist (404)`);
   const unpack = { kind: 'copy', from, source: `/${DOWNLOAD}`, destination: '/', unpack: true } as const;
   const state = State.scratch.file([unpack], { name: `[seed] unpack ${label}`, exportCache: false });
-  const [top, ...others] = (await (await lookup.seeding.setup.engine.solve(state)).list('/')) ?? [];
+  const files = await lookup.seeding.setup.engine.solve(state);
+  const [top, ...others] = (await files.list('/').catch(unlessUnlistable)) ?? [];
   if (top?.name === DOWNLOAD) throw new NoSeed('no archive', `${label} is not a tar archive`);
   // Release archives wrap everything in one folder, such as shop-1.4.0.
   const isWrapper =

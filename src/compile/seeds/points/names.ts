@@ -27,7 +27,7 @@ export async function findNamed(name: string, step: Step, seeding: Seeding): Pro
     );
     const source = sourceOf(found, (pinned): StepInfo => ({ name: `[seed] ${pinned}` }));
     // The engine pulls an image's layers when its files are first read.
-    const pull = async (signal: AbortSignal) => (await seeding.setup.engine.solve(source.state, signal)).list('/');
+    const pull = async (signal: AbortSignal) => (await seeding.setup.engine.solve(source.state, signal)).isFolder('/');
     if ('pinned' in found) await withTimeout(seeding, name, pull, PULL_TIMEOUT_FACTOR);
     return source;
   } catch (error) {
