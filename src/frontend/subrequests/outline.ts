@@ -46,7 +46,7 @@ export async function outline({ project, host, platforms: [options] }: Job): Pro
 /** The ARGs of the compiled stages, and the global ones that those or their FROM lines draw on. The last of a name wins. */
 function usedArgs(facts: readonly Fact[], target: Fact['node'] | undefined): FactOf<'arg'>[] {
   const declarations = factsOf(facts, 'arg').sort(byLine);
-  const globals = new Map(declarations.filter(({ stage }) => !stage).map((fact) => [fact.name, fact]));
+  const globals = declarations.filter(({ stage }) => !stage);
   const readBy = new Map<Fact['node'], string[]>();
   for (const { node, name } of factsOf(facts, 'variable')) if (!readBy.get(node)?.push(name)) readBy.set(node, [name]);
 
@@ -59,10 +59,13 @@ function usedArgs(facts: readonly Fact[], target: Fact['node'] | undefined): Fac
   ]);
   const used = new Map<string, FactOf<'arg'>>();
   for (const name of names) {
-    const global = globals.get(name);
-    if (!global) continue;
-    used.set(name, global);
-    for (const other of readBy.get(global.node) ?? []) names.add(other);
+    for (const global of globals.filter((fact) => fact.name === name).reverse()) {
+      if (!used.has(name)) used.set(name, global);
+      const read = readBy.get(global.node) ?? [];
+      for (const other of read) names.add(other);
+      // An earlier declaration counts only if this one draws on it.
+      if (!read.includes(name)) break;
+    }
   }
   for (const fact of own) if (!fact.fromGlobal) used.set(fact.name, fact);
   return [...used.values()].sort(byLine);
