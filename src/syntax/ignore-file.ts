@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
 import { BuildError, within } from './diagnostic.ts';
-import { checkFileSize } from './limits.ts';
+import { checkFile } from './limits.ts';
 import { isWellFormed } from './patterns.ts';
 import type { SourceFile } from './source-file.ts';
 
 /** The patterns of a .dockerignore, cleaned and relative to the context. An exception starts with `!`. */
 export function parseIgnoreFile(file: SourceFile): string[] {
-  checkFileSize(file);
+  checkFile(file);
   return file.text.split('\n').flatMap((line, index) => {
     const text = line.trim();
     if (text === '' || line.startsWith('#')) return [];

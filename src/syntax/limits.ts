@@ -27,9 +27,14 @@ export function checkLimit(name: keyof typeof LIMITS, amount: number, at?: Span)
   throw new BuildError('limit', `over the limit of ${most.toLocaleString('en-US')} ${what}`, { at, hint });
 }
 
-export function checkFileSize(file: SourceFile): void {
+export function checkFile(file: SourceFile): void {
   const prefix = `${file.name} exceeds maximum allowed size: `;
   within({ file, startLine: 1, endLine: 1 }, () => checkLimit('fileSize', file.bytes.length), prefix);
+  if (file.text.slice(0, 2).includes('\0'))
+    throw new BuildError('syntax', `${file.name} seems to be UTF-16 with no byte-order mark`, {
+      at: { file, startLine: 1, endLine: 1 },
+      hint: 'Save it as UTF-8.',
+    });
 }
 
 /** The limits on sums, for one build. */

@@ -2,7 +2,7 @@ import { BuildError, within } from './diagnostic.ts';
 import { type Directives, LAST_DIRECTIVE_LINE, scanDirectives } from './directives.ts';
 import { trim, trimStart } from './go-text.ts';
 import { findHeredocOpeners, type Heredoc, type HeredocOpener } from './heredoc.ts';
-import { checkFileSize, checkLimit } from './limits.ts';
+import { checkFile, checkLimit } from './limits.ts';
 import type { SourceFile, Span } from './source-file.ts';
 import { parseJsonArguments, type Statement, type StatementText, splitStatement } from './statement.ts';
 
@@ -14,7 +14,7 @@ export interface ScannedFile {
 
 /** Cuts a file into statements: joins continued lines, drops comments, and attaches heredocs. */
 export function scan(file: SourceFile): ScannedFile {
-  checkFileSize(file);
+  checkFile(file);
   const lines = file.text.match(/[^\n]*\n|[^\n]+/g) ?? [];
   const directives = scanDirectives(file, lines);
   const escapeCharacter = directives.escape?.value ?? '\\';

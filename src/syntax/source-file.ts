@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeText, encodingOf } from '../base/encodings.ts';
+import { legacyHookDecode as decodeByMark, getBOMEncoding } from '@exodus/bytes/encoding-lite.js';
 import { keepStrayBytes, savedBytes } from '../base/stray-bytes.ts';
 
 export interface SourceFile {
@@ -19,8 +19,8 @@ export interface Span {
 
 export function sourceFile(name: string, content: Uint8Array | string): SourceFile {
   const bytes = typeof content === 'string' ? Buffer.from(content) : content;
-  const isWide = encodingOf(bytes) !== 'utf-8';
-  const saved = isWide || isUtf8(bytes) ? decodeText(bytes) : keepStrayBytes(bytes).replace(/^\ufeff/, '');
+  const isWide = (getBOMEncoding(bytes) ?? 'utf-8') !== 'utf-8';
+  const saved = isWide || isUtf8(bytes) ? decodeByMark(bytes) : keepStrayBytes(bytes).replace(/^\ufeff/, '');
   // Only in a file with no line feed at all can a lone carriage return be meant as a line end.
   const text = saved.includes('\n') ? saved : saved.replaceAll('\r', '\n');
   return { name, text, bytes: isWide || text !== saved ? savedBytes(text) : bytes };

@@ -1,4 +1,5 @@
 import { BuildError } from '../syntax/diagnostic.ts';
+import { checkFile } from '../syntax/limits.ts';
 import type { SourceFile } from '../syntax/source-file.ts';
 
 export const SETTINGS_FILE = '.dib.yaml';
@@ -16,6 +17,7 @@ export async function parseSettings(file: SourceFile): Promise<Settings> {
   const { isSameKey, isUnset, parseYaml } = await import('./yaml-file.ts');
   const fault = (message: string, line = 1): BuildError =>
     new BuildError('managed-parent', `${file.name}: ${message}`, { at: { file, startLine: line, endLine: line } });
+  checkFile(file);
   const yaml = parseYaml(file.text, fault);
   const entries = Object.entries(yaml.value ?? {}).filter(([, value]) => !isUnset(value));
   const read = (wanted: string): string | undefined => {

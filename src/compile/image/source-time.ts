@@ -1,4 +1,3 @@
-import { decodeText } from '../../base/encodings.ts';
 import { joinPath } from '../../base/paths.ts';
 import type { Mount } from '../../llb/exec.ts';
 import { type GitSource, git } from '../../llb/sources.ts';
@@ -25,7 +24,7 @@ async function commitTime(source: GitSource, engine: Engine): Promise<number> {
   ];
   const execution = runHelper(engine, { args: ['commit-time', '/clone/.git', '/out/time'], mounts }, STEP);
   const text = await (await engine.solve(execution.mount('/out'))).read('/time');
-  return Number(decodeText(text ?? new Uint8Array()));
+  return Number(new TextDecoder().decode(text));
 }
 
 /** The engine gives a download its Last-Modified, or else the time 0. Then an archive's newest file decides. */

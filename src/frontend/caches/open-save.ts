@@ -1,4 +1,4 @@
-import { decodeText } from '../../base/encodings.ts';
+import { legacyHookDecode as decodeByMark } from '@exodus/bytes/encoding-lite.js';
 import { messageOf } from '../../base/errors.ts';
 import type { Engine } from '../../compile/engine.ts';
 import type { Host, NamedContext } from '../../compile/host.ts';
@@ -105,7 +105,7 @@ async function openFolder(name: string, context: Context, platform: Platform, op
 
   const read = async (path: string): Promise<[string, string]> => [
     path,
-    decodeText((await files.read(`/${path}`, MOST_DESCRIPTION_BYTES)) ?? new Uint8Array()),
+    decodeByMark((await files.read(`/${path}`, MOST_DESCRIPTION_BYTES)) ?? new Uint8Array()),
   ];
   const archiveOf = (cache: string) => {
     const path = `${folder}${cache}.tar`;

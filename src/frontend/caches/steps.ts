@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { decodeText } from '../../base/encodings.ts';
 import { Memo } from '../../base/memo.ts';
 import { runHelper } from '../../compile/helper.ts';
 import type { Mount } from '../../llb/exec.ts';
@@ -157,6 +156,6 @@ export class CacheSteps {
 
   private async read<Report>(state: State, file: string = REPORT_FILE, signal?: AbortSignal): Promise<Report> {
     const bytes = await (await this.engine.solve(state, signal)).read(`/${file}`);
-    return JSON.parse(decodeText(bytes ?? new Uint8Array()));
+    return JSON.parse(new TextDecoder().decode(bytes));
   }
 }

@@ -5,7 +5,7 @@ import { parse } from 'yaml';
 import * as z from 'zod/mini';
 import { digestOf } from '../../base/digest.ts';
 import { listFolder } from '../../base/system/file-names.ts';
-import { checkFileSize } from '../../syntax/limits.ts';
+import { checkFile } from '../../syntax/limits.ts';
 import { compileWildcard, hasWildcard, isWellFormed } from '../../syntax/patterns.ts';
 import { readFoundFile } from '../../workspace/local-file.ts';
 
@@ -25,7 +25,7 @@ export function readGossFiles(main: string, text: string): GossFiles {
   for (const [path, own] of found)
     for (const match of includesOf(own).flatMap((pattern) => expand(dirname(path), pattern))) {
       const file = found.has(match) ? undefined : readFoundFile(match);
-      if (file) checkFileSize(file);
+      if (file) checkFile(file);
       if (file) found.set(match, file.text.replaceAll('\r\n', '\n'));
     }
   let root = dirname(main);

@@ -6,7 +6,7 @@ import { cycleError } from '../../compile/sources/parents.ts';
 import { parseReference, type Reference, shortReference } from '../../compile/sources/reference.ts';
 import { AUTO_ARG, MANAGED_TAG, MAX_LAYERS_ARG } from '../../protocol/names.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
-import { checkFileSize } from '../../syntax/limits.ts';
+import { checkFile } from '../../syntax/limits.ts';
 import type { SourceFile, Span } from '../../syntax/source-file.ts';
 import { namesOf } from '../catalog.ts';
 import { hashInputs } from '../hash/hash.ts';
@@ -162,7 +162,7 @@ function describe(
     options.warn({ code: 'context', message, hint: 'Put a copy of the file in its place.', spans: [] });
   });
   const gossFile = readIfPresent(join(folder, 'goss.yaml')) ?? readIfPresent(join(folder, 'goss.yml'));
-  if (gossFile) checkFileSize(gossFile);
+  if (gossFile) checkFile(gossFile);
   const goss = gossFile && withUnixLines(gossFile);
   const parents = [...new Set(links.flatMap(({ parent }) => parent ?? []))].sort();
   // A FROM line may use an automatic ARG that nothing declares.

@@ -65,12 +65,16 @@ test.each([
   ['no last line end', Buffer.from(CLEAN.trim())],
   ['lower case', Buffer.from(CLEAN.replace(/^[A-Z]+ /gm, (word) => word.toLowerCase()))],
   ['UTF-16 from PowerShell', Buffer.from(`\ufeff${CLEAN.replaceAll('\n', '\r\n')}`, 'utf16le')],
-  ['UTF-16 with no mark', Buffer.from(CLEAN, 'utf16le')],
   ['big-endian UTF-16', Buffer.from(`\ufeff${CLEAN}`, 'utf16le').swap16()],
 ])('a Dockerfile with %s compiles like a clean one', async (_, bytes) => {
   const [clean, saved] = [await compileText(CLEAN), await compileText(bytes)];
   expect(marshal(saved.state).definition.def).toEqual(marshal(clean.state).definition.def);
   expect(imageJson(saved.image)).toBe(imageJson(clean.image));
+});
+
+test('UTF-16 with no mark is refused, with its cause', async () => {
+  for (const bytes of [Buffer.from(CLEAN, 'utf16le'), Buffer.from(CLEAN, 'utf16le').swap16()])
+    await expect(compileText(bytes)).rejects.toThrow('seems to be UTF-16 with no byte-order mark');
 });
 
 test("joined paths are Node's, less a last slash", () => {

@@ -1,5 +1,4 @@
 // A command that we do not know may wrap a package manager, and none of those takes a package out of its download cache.
-import { decodeText } from '../../../base/encodings.ts';
 import { REPORT_FILE, SEED_MOUNTS } from '../../../protocol/seeds.ts';
 import { isManifest } from '../../../tools/manifests.ts';
 import { showPath } from '../../../tools/paths.ts';
@@ -46,7 +45,7 @@ export async function whyDownloadsWouldShip(
 async function findShrunkManifest(comparisons: readonly Comparison[], engine: Engine): Promise<string | undefined> {
   const wordsIn = async ({ files }: Scanned, path: string): Promise<string[]> => {
     const bytes = await (await engine.solve(files)).read(path);
-    return bytes ? wordsOf(decodeText(bytes)) : [];
+    return bytes ? wordsOf(new TextDecoder().decode(bytes)) : [];
   };
   for (const comparison of comparisons) {
     for (const { path, kind } of await changesOf(comparison)) {

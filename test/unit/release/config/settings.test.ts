@@ -71,7 +71,6 @@ describe('sources', () => {
     ['CRLF', Buffer.from(text.replaceAll('\n', '\r\n'))],
     ['UTF-16LE', Buffer.from(`\uFEFF${text}`, 'utf16le')],
     ['UTF-16BE', Buffer.from(`\uFEFF${text}`, 'utf16le').swap16()],
-    ['UTF-16 with no BOM', Buffer.from(text, 'utf16le')],
     ['a Latin-1 comment', Buffer.from(text, 'latin1')],
   ])('a file with %s', ([, bytes]) => {
     expect(load(bytes)).toMatchObject({ registry_url: 'r.test', include_tests: ['goss'], warnings: [] });
@@ -79,6 +78,10 @@ describe('sources', () => {
 });
 
 describe('mistakes', () => {
+  test('UTF-16 with no mark is refused, with its cause', () => {
+    expect(() => load(Buffer.from('release: true', 'utf16le'))).toThrow(/byte-order mark. Save it as UTF-8/);
+  });
+
   test('an unknown key warns with its line', () => {
     expect(load('release: no\nregistry: x\ngoss:\n  imag: y').warnings).toEqual([
       expect.stringMatching(/\.dib\.yaml:2: registry is not a known key/),
