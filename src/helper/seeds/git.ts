@@ -1,8 +1,7 @@
-import { promises, readdirSync, readFileSync, statSync } from 'node:fs';
 import { posix } from 'node:path';
 import { expandOid, getConfig, readBlob, readCommit, readTree, resolveRef, type TreeEntry } from 'isomorphic-git';
 import { childPath } from '../../base/paths.ts';
-import { onDemandCache } from './packs.ts';
+import { gitFileSystem } from './git-files.ts';
 import { emptyFolder, type Folder, folder, type LazyEntry } from './tree.ts';
 
 /** The repository cannot supply the commit, or an object of it. Its `origin` may. */
@@ -20,26 +19,17 @@ export class FormatError extends GitError {
 
 const ROLLING = 'RUN --seed with no point needs no git history.';
 
-/** The library makes several calls for each object, and one at a time, so Node's thread pool only adds waiting. */
-const fs = {
-  promises: {
-    ...promises,
-    readFile: async (...args: Parameters<typeof readFileSync>) => readFileSync(...args),
-    readdir: async (path: string) => readdirSync(path),
-    stat: async (path: string) => statSync(path),
-  },
-};
-
 interface Repository {
-  readonly fs: typeof fs;
+  readonly fs: ReturnType<typeof gitFileSystem>;
   readonly gitdir: string;
-  /** isomorphic-git keeps the packs that it has read here. */
+  /** isomorphic-git keeps the indexes that it has read here. */
   readonly cache: object;
 }
 
 /** The files of `ref`, with those of its submodules where this clone has them. */
 export async function openCommit(gitdir: string, ref: string): Promise<{ commit: string; tree: Folder }> {
-  const repository = { fs, gitdir, cache: onDemandCache() };
+  const fs = gitFileSystem();
+  const repository = { fs, gitdir, cache: {} };
   const format = await getConfig({ fs, gitdir, path: 'extensions.objectformat' }).catch(() => undefined);
   if (format && format !== 'sha1')
     throw new FormatError(`this repository names its objects by ${format}, which Dibble cannot read`, ROLLING);
@@ -53,7 +43,9 @@ export async function openCommit(gitdir: string, ref: string): Promise<{ commit:
 }
 
 export async function originOf(gitdir: string): Promise<string | undefined> {
-  const url: unknown = await getConfig({ fs, gitdir, path: 'remote.origin.url' }).catch(() => undefined);
+  const url: unknown = await getConfig({ fs: gitFileSystem(), gitdir, path: 'remote.origin.url' }).catch(
+    () => undefined,
+  );
   return typeof url === 'string' ? url : undefined;
 }
 
