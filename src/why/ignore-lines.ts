@@ -1,5 +1,6 @@
 // The line of an ignore file that would keep a changed file out of a build that seems not to need it.
 import { posix } from 'node:path';
+import { asksGit, MAY_ASK_GIT } from '../tools/git-version.ts';
 import { changesBetween, type FileChange } from './changes.ts';
 import type { Side } from './compare.ts';
 import type { Subject } from './project.ts';
@@ -42,7 +43,7 @@ export class IgnoreLines {
     return line === undefined ? undefined : { file: this.ignoreFileOf(folder, dockerfile), line };
   }
 
-  /** It hides nothing that a source names. */
+  /** It hides nothing that a source names, or that gives the build its version. */
   private isHarmless(folder: string, line: string): boolean {
     const { root } = this.today;
     const hides = (read: ContextRead): boolean =>
@@ -50,9 +51,23 @@ export class IgnoreLines {
       0;
     const key = `${folder}\0${line}`;
     const verdict =
-      this.verdicts.get(key) ?? !this.named.some((read) => (read.spec.folder || '.') === folder && hides(read));
+      this.verdicts.get(key) ??
+      !(
+        this.named.some((read) => (read.spec.folder || '.') === folder && hides(read)) ||
+        (line === '.git' && this.takesVersionFromGit(folder))
+      );
     this.verdicts.set(key, verdict);
     return verdict;
+  }
+
+  private takesVersionFromGit(folder: string): boolean {
+    const { root, graph } = this.today;
+    const top = nodeAt(root, folder);
+    const names = top?.kind === 'folder' ? [...top.children.keys()].filter((name) => MAY_ASK_GIT.test(name)) : [];
+    const files = names.map((name) => this.subject.repository.read({ name: '', root }, posix.join(folder, name)));
+    const commands = graph.operations.flatMap(({ kind, line }) => (kind === 'exec' && line ? line.node.statement : []));
+    const scripts = commands.flatMap(({ text, heredocs }) => [text, ...heredocs.map(({ body }) => body)]);
+    return [...scripts, ...files].some((text) => asksGit(`${text ?? ''}`));
   }
 
   private ignoreFileOf(folder: string, dockerfile: string): string {

@@ -24,7 +24,7 @@ export async function filesChangedSince(
       options: { buildPlatform: nativePlatform(), buildArgs, target: image.target },
     });
     const files = steps.flatMap(({ causes }) => causes.flatMap((cause) => (cause.kind === 'files' ? cause.files : [])));
-    // A tag's hash leaves out `.git`.
+    // No tag changes with `.git`.
     return [...new Set(files.flatMap(({ path, change }) => (change === 'unknown' || path === '.git' ? [] : path)))];
   } catch (error) {
     if (error instanceof CommandError || error instanceof BuildError) return [];

@@ -5,19 +5,9 @@ import { CommandError } from '../base/errors.ts';
 import { repositoryName } from '../compile/seeds/rolling/scope.ts';
 import { rankOf } from '../workspace/dockerfiles.ts';
 import { Git } from './git.ts';
+import { type GitLayout, gitFolderAt, readGitLayout } from './git-folder.ts';
 import { missingCommit } from './missing-commit.ts';
-import {
-  ABSENT,
-  type Edit,
-  EMPTY,
-  edited,
-  type FileNode,
-  type Folder,
-  kindOfMode,
-  nodeAt,
-  type TreeNode,
-  unknown,
-} from './tree.ts';
+import { ABSENT, type Edit, EMPTY, edited, type Folder, kindOfMode, nodeAt } from './tree.ts';
 import { WorkingTree } from './working-tree.ts';
 
 /** A commit, or the working tree. */
@@ -40,7 +30,7 @@ const LEADS_OUT = /^\.\.(?:\/|$)/;
 export class Repository {
   readonly top: string;
   private readonly blobs = new Map<string, Buffer>();
-  private readonly hasGitFolder: boolean;
+  private readonly gitLayout: GitLayout | undefined;
   private readonly git: Git;
   private readonly disk: WorkingTree;
 
@@ -57,7 +47,8 @@ export class Repository {
     this.top = realpathSync(`${stdout}`.replace(/\n$/, ''));
     this.git = new Git(this.top);
     this.disk = new WorkingTree(this.top, this.git);
-    this.hasGitFolder = lstatSync(join(this.top, '.git'), { throwIfNoEntry: false })?.isDirectory() ?? false;
+    const hasGitFolder = lstatSync(join(this.top, '.git'), { throwIfNoEntry: false })?.isDirectory();
+    this.gitLayout = hasGitFolder ? readGitLayout(this.git) : undefined;
   }
 
   get isShallow(): boolean {
@@ -150,16 +141,8 @@ export class Repository {
     return this.blobs.get(node.id);
   }
 
-  /** A context that holds `.git` changes with every commit, and may with any git command. */
   private gitFolder(commit: string, isLive: boolean): Edit[] {
-    if (!this.hasGitFolder) return [];
-    const moved: FileNode = { kind: 'file', id: commit };
-    const children = new Map<string, TreeNode>([
-      ['objects', moved],
-      ['refs', moved],
-    ]);
-    for (const name of isLive ? ['HEAD', 'index'] : []) children.set(name, unknown(false));
-    return [['.git', { kind: 'folder', children }]];
+    return this.gitLayout ? [['.git', gitFolderAt(commit, this.gitLayout, isLive)]] : [];
   }
 
   private editOf([path, mode, id]: GitTreeLine): Edit {

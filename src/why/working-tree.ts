@@ -1,6 +1,6 @@
 // The files on disk, as changes to those of a commit.
-import { lstatSync, readFileSync, readlinkSync, type Stats } from 'node:fs';
-import { join, posix } from 'node:path';
+import { lstatSync, readFileSync, readlinkSync, type Stats, statSync } from 'node:fs';
+import { join, posix, resolve } from 'node:path';
 import { savedBytes } from '../base/stray-bytes.ts';
 import { diskPath } from '../base/system/file-names.ts';
 import { unlessAbsent } from '../workspace/local-file.ts';
@@ -10,10 +10,16 @@ import { ABSENT, type Edit, edited, type Folder, kindOfMode, nodeAt, type TreeNo
 export class WorkingTree {
   private readonly folders = new Map<string, boolean>([['.', true]]);
 
+  /** Docker sees the executable bit whatever `core.fileMode` says. Some filesystems give it to every file, or to none. */
+  private readonly keepsModes: boolean;
+
   constructor(
     private readonly top: string,
     private readonly git: Git,
-  ) {}
+  ) {
+    const head = resolve(top, git.ask(['rev-parse', '--git-path', 'HEAD']).trim());
+    this.keepsModes = process.platform !== 'win32' && (statSync(head).mode & 0o100) === 0;
+  }
 
   /** It shares with `base`, the files of `commit`, all that has not changed. */
   rootOver(base: Folder, commit: string): Folder {
@@ -51,7 +57,7 @@ export class WorkingTree {
   /** The tracked paths that may differ from the commit's, each with git's word on its mode. */
   private suspects(commit: string): Map<string, string | undefined> {
     const flags = ['--raw', '-z', '--no-renames', '--no-abbrev', '--ignore-submodules=none'];
-    const stale = this.git.list('diff-index', ...flags, commit, '--');
+    const stale = this.git.list('-c', `core.fileMode=${this.keepsModes}`, 'diff-index', ...flags, commit, '--');
     const modes = new Map<string, string | undefined>();
     for (let at = 0; at < stale.length; at += 2) modes.set(stale[at + 1] as string, stale[at]?.split(' ')[1]);
     // Git does not look at a file that is marked assume-unchanged or skip-worktree, but Docker does.
@@ -72,8 +78,8 @@ export class WorkingTree {
     const isRepository = mode === undefined || kindOfMode(mode) === 'submodule';
     if (stat?.isDirectory()) return isRepository ? (earlier ? unknown(true) : fresh) : undefined;
     if (!stat?.isFile()) return undefined;
-    // Git's own word on the mode respects core.fileMode.
-    const isExecutable = mode && mode !== ABSENT ? kindOfMode(mode) === 'executable' : (stat.mode & 0o100) !== 0;
+    const isExecutable =
+      !this.keepsModes && mode && mode !== ABSENT ? kindOfMode(mode) === 'executable' : (stat.mode & 0o100) !== 0;
     return { ...fresh, kind: isExecutable ? 'executable' : 'file' };
   }
 
@@ -84,12 +90,24 @@ export class WorkingTree {
     return edits.map(([path, node]) => [path, node && 'id' in node ? { ...node, id: ids.get(path) ?? node.id } : node]);
   }
 
-  /** Git applies its filters, as for line ends, before it hashes. */
+  /** Git applies its filters, as for line ends, before it hashes. A file that was committed with CRLF is checked out so. */
   private idsOf(paths: readonly string[]): string[] {
+    const filtered = this.hashes(paths);
+    const asSaved = this.hashes(paths, '--no-filters');
+    if (asSaved.every((id, index) => id === filtered[index])) return filtered;
+    const entries = this.git.list('ls-files', '-z', '--eol').filter((entry) => /^i\/(?:crlf|mixed)/.test(entry));
+    const withCrlf = new Set(entries.map((entry) => entry.slice(entry.indexOf('\t') + 1)));
+    return paths.map((path, index) => (withCrlf.has(path) ? asSaved : filtered)[index] as string);
+  }
+
+  private hashes(paths: readonly string[], ...flags: string[]): string[] {
     if (paths.length === 0) return [];
     const octal = (character: string): string => `\\${character.charCodeAt(0).toString(8).padStart(3, '0')}`;
     const lines = paths.map((path) => `"${path.replace(/["\\\r\n]/g, octal)}"\n`).join('');
-    return this.git.ask(['hash-object', '--stdin-paths'], savedBytes(lines)).trim().split('\n');
+    return this.git
+      .ask(['hash-object', ...flags, '--stdin-paths'], savedBytes(lines))
+      .trim()
+      .split('\n');
   }
 
   private isFolder(path: string): boolean {

@@ -24,6 +24,18 @@ describe.concurrent('advice', () => {
     expect(await adviceAfter(files, [...commits, { Dockerfile: mended, '.dockerignore': '.git\ndocs' }])).toEqual([]);
   });
 
+  test.for([
+    ['make', {}, true],
+    ['git describe --tags >version', {}, false],
+    ['go build .', {}, false],
+    ['go build -buildvcs=false .', {}, true],
+    ['make', { Makefile: 'VERSION = $(shell git rev-parse HEAD)' }, false],
+    ['python -m build', { 'pyproject.toml': '[tool.setuptools_scm]' }, false],
+  ])('ignoring .git is advised for `%s` with %j: %s', async ([command, files, isAdvised]) => {
+    const project = { Dockerfile: `FROM a\nCOPY . .\nRUN ${command}`, '.dockerignore': 'notes', ...files };
+    expect((await adviceAfter(project, [{ notes: '1' }])).join().includes(' .git')).toBe(isAdvised);
+  });
+
   test('a line is for the ignore file that applies', async () => {
     const own = { Dockerfile: WHOLE, 'Dockerfile.dockerignore': '.git' };
     expect(await adviceAfter(own, [{ 'docs/a': '' }])).toEqual([

@@ -1,5 +1,5 @@
 // Repositories in which git's own view of the files is not Docker's.
-import { writeFileSync } from 'node:fs';
+import { chmodSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { tempDir, writeFiles } from '../../support/context.ts';
 import { dibble } from '../../support/engine.ts';
@@ -18,6 +18,36 @@ describe.concurrent('the working tree', () => {
     await git(cwd, 'update-index', mark, 'src/a');
     expect(await changes(cwd)).toEqual([]);
     expect(await changes(writeFiles(cwd, { 'src/a': 'b' }))).toEqual(['edited src/a']);
+  });
+
+  test('a file that was committed with CRLF is unchanged under text=auto', async () => {
+    const files = { 'src/a': 'a\r\n', Dockerfile: 'FROM a\r\nCOPY . /\r\nRUN <<A\r\nb\r\nA\r\n' };
+    const cwd = await makeRepository({ ...FILES, ...files });
+    await commit(cwd, { '.gitattributes': '* text=auto' });
+    expect(await why(writeFiles(cwd, files))).toMatchObject({ steps: [] });
+    expect(await changes(writeFiles(cwd, { 'src/a': 'a\n' }))).toEqual(['edited src/a']);
+  });
+
+  test('the executable bit counts under core.fileMode=false, unless the filesystem gives it to every file', async () => {
+    const cwd = await makeRepository(FILES);
+    await git(cwd, 'config', 'core.fileMode', 'false');
+    chmodSync(`${cwd}/src/a`, 0o755);
+    expect(await changes(cwd)).toEqual(['mode src/a']);
+    chmodSync(`${cwd}/.git/HEAD`, 0o755);
+    expect(await changes(cwd)).toEqual([]);
+  });
+
+  test.for([
+    ['.git/refs/heads', false, true],
+    ['.git/refs/heads/main', false, true],
+    ['.git/logs', false, true],
+    ['.git/HEAD', false, false],
+    ['.git/HEAD', true, true],
+  ])('a commit changes %s, with a detached HEAD %s: %s', async ([part, isDetached, isChanged]) => {
+    const cwd = await makeRepository({ Dockerfile: `FROM a\nCOPY ${part} /g` });
+    if (isDetached) await git(cwd, 'switch', '--detach');
+    await commit(cwd, { notes: '1' });
+    expect(await changes(cwd, '--since=HEAD~')).toEqual([isChanged ? 'edited .git' : 'unknown .git']);
   });
 
   test('what a sparse checkout leaves out is no cause', async () => {
