@@ -19,6 +19,7 @@ export interface Setup {
 
 /** The oldest that the tests run on. */
 const OLDEST_BUILDX = [0, 13] as const;
+const NEW_IN_OLDEST_BUILDX = 'dial-stdio';
 /** A remote builder that does not answer keeps buildx waiting for 20 s, and a frontend may have to be pulled. */
 const ANSWER_TIMEOUT_MS = 120_000;
 
@@ -49,7 +50,12 @@ export async function* examine({ builder, frontend }: Setup): AsyncGenerator<Fin
   }
   if (buildx.status !== 'ok') return yield fault('buildx', complaint(buildx), INSTALL_BUILDX);
   const [version = buildx.stdout.trim(), major, minor] = /(\d+)\.(\d+)\.\d+/.exec(buildx.stdout) ?? [];
-  if (Number(major) === OLDEST_BUILDX[0] && Number(minor) < OLDEST_BUILDX[1]) {
+  // A packager's build may say 0.0.0, or give only a commit.
+  const isOld =
+    Number(major) > 0 || Number(minor) > 0
+      ? Number(major) === OLDEST_BUILDX[0] && Number(minor) < OLDEST_BUILDX[1]
+      : !(await ask(['buildx', '--help'])).stdout.includes(NEW_IN_OLDEST_BUILDX);
+  if (isOld) {
     return yield fault('buildx', `${version} is older than ${OLDEST_BUILDX.join('.')}.`, INSTALL_BUILDX);
   }
   yield { subject: 'buildx', detail: version };

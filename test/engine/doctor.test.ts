@@ -1,9 +1,10 @@
 import { once } from 'node:events';
+import { chmodSync } from 'node:fs';
 import { createServer } from 'node:https';
 import { expect, test } from 'vitest';
 import { makeContext, tempDir, unique } from '../support/context.ts';
 import { dibble, FRONTEND, isOldEngine, isPrivateEngine, REGISTRY } from '../support/engine.ts';
-import { docker } from '../support/process.ts';
+import { docker, mustRun } from '../support/process.ts';
 import { NO_DOCKER, serveBuildKit } from '../support/release.ts';
 import { selfSigned } from '../support/servers.ts';
 import { needsPrivateEngine } from '../support/skips.ts';
@@ -14,6 +15,24 @@ test('all is well', async () => {
     /^ok +Docker +\d+\..*\nok +buildx +\d+\..*\nok +builder .*docker driver\nok +frontend .* builds\n$/,
   );
   expect(status).toBe(0);
+});
+
+test.for([
+  ['cat', /ok +buildx +0\.0\.0/, 0],
+  ['grep -v dial-stdio', /FAIL +buildx .* is older than/, 1],
+] as const)('a buildx with no version is judged by its commands, through %s', async ([filter, line, status]) => {
+  const real = await mustRun('sh', ['-c', 'command -v docker']);
+  const script = `#!/bin/sh
+[ "$*" = "buildx version" ] && exec echo github.com/docker/buildx v0.0.0+unknown
+[ "$*" = "buildx --help" ] || exec ${real.trim()} "$@"
+${real.trim()} "$@" | ${filter}`;
+  const bin = makeContext({ docker: script });
+  chmodSync(`${bin}/docker`, 0o755);
+  const env = { PATH: `${bin}:${process.env.PATH}` };
+  expect(await dibble(['doctor', '--frontend', FRONTEND], { env })).toMatchObject({
+    status,
+    stdout: expect.stringMatching(line),
+  });
 });
 
 const cwd = makeContext({ Dockerfile: 'FROM scratch\nLABEL name=a\n' });
