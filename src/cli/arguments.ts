@@ -11,8 +11,12 @@ export interface KnownOptions {
 /** The short flags that take a value. */
 const JOINED = /^(-[bcflot])([^=].*)$/s;
 
+const GLOBAL = /^(?:-[cl]|--(?:build-path|config|hash-list-file-path|log-level|placeholder-tag|registry-url)(?:=|$))/;
+const READ_A_TREE = ['build', 'list', 'eject'];
+
 /** yargs would take `-ojson` for five flags, and knows neither `version` nor `help <command>`. */
-export function inPlainForm(args: readonly string[]): string[] {
+export function inPlainForm(given: readonly string[]): string[] {
+  const args = withoutIdleGlobals(given);
   const [first, ...rest] = args;
   // The shell's words are not finished yet.
   if (first === '--get-yargs-completions') return [...args];
@@ -22,6 +26,14 @@ export function inPlainForm(args: readonly string[]): string[] {
   // yargs drops what follows `--`. Those words are paths, which must not pass for a flag or its value.
   const paths = args.slice(end + 1).map((path) => (/^(?:-|true$|false$)/.test(path) ? `./${path}` : path));
   return [...args.slice(0, end).flatMap(plainFlag), ...paths];
+}
+
+/** dib's global flags may stand before any command. The commands that do not read a tree have no use for them. */
+function withoutIdleGlobals(args: readonly string[]): readonly string[] {
+  let command = 0;
+  for (let flag = GLOBAL.exec(args[0] ?? ''); flag; flag = GLOBAL.exec(args[command] ?? ''))
+    command += flag[0] === args[command] && !flag[0].endsWith('=') ? 2 : 1;
+  return command >= args.length || READ_A_TREE.includes(args[command] as string) ? args : args.slice(command);
 }
 
 /** yargs acts on `--help` before we can mend its value, and would run the command for `--help=1`. */

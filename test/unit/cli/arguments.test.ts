@@ -48,6 +48,10 @@ test.concurrent.for([
 
 test.concurrent.for([
   [['version'], /^\d+\.\d+\.\d+\n$/],
+  [['-l', 'debug', 'version'], /^\d+\.\d+\.\d+\n$/],
+  [['--log-level=debug', '-cabsent', '--registry-url', 'r.test', 'help', 'why'], /--history/],
+  [['-l', 'debug', 'completion', 'bash'], /complete /],
+  [['--registry-url', 'r.test', '-l', 'error', 'list', '-ojson'], /"r.test\/a:/],
   [['help', 'build'], /--force-rebuild/],
   [['list', '-ojson'], /"name": "a"/],
   [['list', '-f', 'Other'], /^NAME.*\nb .*\n$/],
