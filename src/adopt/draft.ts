@@ -1,6 +1,6 @@
 import type { Dockerfile, FromNode, Instruction } from '../syntax/ast.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
-import { sourceFile } from '../syntax/source-file.ts';
+import { type Span, sourceFile } from '../syntax/source-file.ts';
 import type { Statement } from '../syntax/statement.ts';
 import { applyChanges, type Change, changeWritten, editableText, linesOf } from './change.ts';
 import { syntaxLineOf } from './find-syntax-line.ts';
@@ -38,7 +38,10 @@ interface Content {
   readonly nextId: Id;
 }
 
-function nodesOf({ globalArgs, stages }: Dockerfile): (Instruction | FromNode)[] {
+/** Counted from 1, both ends included. */
+export type Lines = Pick<Span, 'startLine' | 'endLine'>;
+
+export function nodesOf({ globalArgs, stages }: Dockerfile): (Instruction | FromNode)[] {
   return [...globalArgs, ...stages.flatMap(({ from, instructions }) => [from, ...instructions])];
 }
 
@@ -61,7 +64,11 @@ export class Draft {
     if (this.statements.length !== content.blocks.length) throw this.wentWrong(undefined);
   }
 
-  static of(dockerfile: Dockerfile): Draft {
+  /** `places` are the lines of each instruction. */
+  static of(
+    dockerfile: Dockerfile,
+    places: readonly Lines[] = nodesOf(dockerfile).map(({ statement }) => statement.span),
+  ): Draft {
     const { name, text } = dockerfile.file;
     const lineEnd = /\r?\n/.exec(text)?.[0] ?? '\n';
     const lacksLastLineEnd = !text.endsWith('\n');
@@ -69,7 +76,7 @@ export class Draft {
     const directives = [syntaxLineOf(dockerfile), ...Object.values(dockerfile.directives)];
     let next = Math.max(text.startsWith('#!') ? 1 : 0, ...directives.map((one) => one?.span.endLine ?? 0));
     const head = lines.slice(0, next).join('');
-    const blocks = nodesOf(dockerfile).map(({ statement: { span } }, id): Block => {
+    const blocks = places.map((span, id): Block => {
       const above = lines.slice(next, span.startLine - 1);
       const attached = above.splice(above.findLastIndex((line) => line.trim() === '') + 1);
       next = span.endLine;

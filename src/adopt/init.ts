@@ -6,6 +6,7 @@ import { AUTO_ARG, MANAGED_TAG, SCOPE_ARG } from '../protocol/names.ts';
 import type { ArgNode, Dockerfile } from '../syntax/ast.ts';
 import { wordsOf } from './change.ts';
 import { Draft, type Rewrite } from './draft.ts';
+import { editorViewOf } from './editor-view.ts';
 import { syntaxLineOf } from './find-syntax-line.ts';
 import { withSyntaxLine } from './syntax-line.ts';
 
@@ -20,7 +21,9 @@ export interface InitOptions {
 }
 
 export function init(dockerfile: Dockerfile, options: InitOptions): Rewrite {
-  const original = Draft.of(dockerfile);
+  const { places, misread } = editorViewOf(dockerfile);
+  const read = Draft.of(dockerfile, places);
+  const original = misread ? read.note(misread.index, misread.text) : read;
   const draft = withSyntaxLine(original, options);
   if (!options.gains) return (needsDibble(dockerfile) ? draft : original).result();
   return withScope(withAuto(draft), options.scope).result();

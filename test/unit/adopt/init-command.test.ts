@@ -127,3 +127,15 @@ test.concurrent('refuses a Dockerfile that does not parse, and a frontend that i
   expect((await dibble(['init', '--frontend', 'a\nRUN b'], { cwd })).status).toBe(2);
   expect(`${saved(cwd)}`).toBe('FROM a\nRUNN b\n');
 });
+
+test.concurrent.for([
+  ['RUN cat << "END"\nFROM here\nEND', 'RUN on lines 5 to 7, and an editor RUN on line 5.'],
+  ['ENV DIR=C:\\\\\nRUN true', 'ENV on line 5, and an editor ENV on lines 5 to 6.'],
+])('says where an editor would misread %j, and still edits the right place', async ([lines, views]) => {
+  const cwd = await withRemote({ Dockerfile: `${BEFORE}${lines}\n` });
+  expect((await dibble(['init'], { cwd })).stderr).toContain(
+    `Dockerfile:5: An editor will misread this. Docker sees ${views}`,
+  );
+  await dibble(['init', '--write'], { cwd });
+  expect(`${saved(cwd)}`).toBe(`${AFTER}${lines}\n`);
+});
