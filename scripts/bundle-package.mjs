@@ -25,6 +25,21 @@ const lazySchemas = {
   },
 };
 
+/** undici's entry also loads fetch, WebSocket, caches and mocks, which take a tenth of a run that builds nothing. */
+const trimUndici = {
+  name: 'trim-undici',
+  setup(bundler) {
+    const contents = `
+      Object.assign(require('./lib/dispatcher/dispatcher').prototype, { request: require('./lib/api/api-request') });
+      exports.Agent = require('./lib/dispatcher/agent');
+      exports.Pool = require('./lib/dispatcher/pool');
+      exports.ProxyAgent = require('./lib/dispatcher/proxy-agent');
+      exports.errors = require('./lib/core/errors');
+      exports.interceptors = { redirect: require('./lib/interceptor/redirect'), retry: require('./lib/interceptor/retry') };`;
+    bundler.onLoad({ filter: /node_modules[\\/]undici[\\/]index\.js$/ }, () => ({ contents }));
+  },
+};
+
 /** The licences of the packages whose code is in the bundles. */
 export function licencesOf(bundles) {
   const inputs = ['node_modules/koffi', ...bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs))];
@@ -55,7 +70,7 @@ export async function bundlePackage(common) {
       banner: { js: "const bundleUrl = require('node:url').pathToFileURL(`${__dirname}/cli.cjs`).href;" },
       minifyWhitespace: true,
       lineLimit: 200,
-      plugins: [asciiWidth, lazySchemas],
+      plugins: [asciiWidth, lazySchemas, trimUndici],
     }),
     build({ ...common, entryPoints: ['src/cli/start.ts'], outfile: 'dist/cli/main.js', target: 'node20' }),
   ]);

@@ -1,6 +1,7 @@
 // HTTP to a registry, its token service and its storage. undici retries, follows redirects and speaks to proxies.
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { Agent, type Dispatcher, errors, interceptors, Pool, ProxyAgent, type RetryHandler } from 'undici';
 import { CommandError, codeOf, messageOf } from '../../base/errors.ts';
 import { isLoopback, proxyFor } from './proxy.ts';
@@ -68,6 +69,8 @@ export class Http {
     host: string,
     private readonly options: HttpOptions,
   ) {
+    // undici parses in WebAssembly. To optimize that takes V8 longer than all the requests of a run.
+    setFlagsFromString('--no-wasm-tier-up --no-wasm-dynamic-tiering');
     this.retries = options.retries ?? DEFAULT_RETRIES;
     const agent = new Agent({ factory: (origin) => this.connectionsTo(new URL(origin), host) });
     const retry: RetryHandler.RetryCallback = (error, { state }, done) => this.decide(error, state.counter, done);
