@@ -4,10 +4,24 @@ import { LongFirst } from './test/support/sequencer.ts';
 // .ci/run adds up the reports that all runs leave in this folder.
 const reports = process.env.DIBBLE_TEST_REPORTS;
 
-const onEngine = (name: string, timeout: number) => ({
+/** Generated histories, and the tests that need several builders or many builds. `npm run test:long` runs them. */
+const LONG_RUNS = [
+  'differential-generated',
+  'sources',
+  'why',
+  'replay',
+  'verify',
+  'caches/{travel,saves}',
+  'layers/{files,settings,consumers}',
+  'release/{model,builders}',
+  'seeds/rolling/{lifetime,builders}',
+].map((name) => `test/engine/${name}.test.ts`);
+
+const onEngine = (name: string, timeout: number, files: { include?: string[]; exclude?: string[] } = {}) => ({
   test: {
     name,
     include: [`test/${name}/**/*.test.ts`],
+    ...files,
     globalSetup: 'test/support/setup-engine.ts',
     setupFiles: 'test/support/setup-worker.ts',
     // The user's own Docker is one engine, so it serves one worker.
@@ -29,7 +43,8 @@ export default defineConfig({
     sequence: { sequencer: LongFirst },
     projects: [
       { test: { name: 'unit', include: ['test/unit/**/*.test.ts'], testTimeout: 60_000 } },
-      onEngine('engine', 300_000),
+      onEngine('engine', 300_000, { exclude: LONG_RUNS }),
+      onEngine('long', 300_000, { include: LONG_RUNS }),
       onEngine('upstream', 300_000),
       onEngine('examples', 900_000),
     ],
