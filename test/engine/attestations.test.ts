@@ -2,10 +2,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { type BuildOptions, build } from '../support/build.ts';
-import { type Files, makeContext, tempDir, unique } from '../support/context.ts';
-import { FRONTEND, REGISTRY } from '../support/engine.ts';
+import { makeContext, tempDir, unique } from '../support/context.ts';
+import { FRONTEND } from '../support/engine.ts';
 import { readImage } from '../support/image.ts';
 import { docker } from '../support/process.ts';
+import { pushScanner } from '../support/scanner.ts';
 import { serve } from '../support/servers.ts';
 import { needsPrivateEngine, skipOnOldEngine } from '../support/skips.ts';
 
@@ -15,23 +16,6 @@ async function attestations(dir: string, args: string[], frontend: BuildOptions[
   await build(dir, { args: [...args, `--output=type=local,dest=${out}`], frontend, tag: false });
   const paths = readdirSync(out, { recursive: true, encoding: 'utf8' }).filter((path) => path.endsWith('.json'));
   return Object.fromEntries(paths.sort().map((path) => [path, JSON.parse(readFileSync(join(out, path), 'utf8'))]));
-}
-
-/** Reports each file system that it is given, under the text of its /marker file and of the parameter FLAVOUR. */
-const SCANNER: Files = {
-  Dockerfile: 'FROM busybox\nCOPY scan /\nENV OWN=own\nWORKDIR /tmp\nENTRYPOINT ["sh"]\nCMD ["/scan"]',
-  scan: `for root in "$BUILDKIT_SCAN_SOURCE" "\${BUILDKIT_SCAN_SOURCE_EXTRAS:-/none}"/*; do
-  [ -d "$root" ] || continue
-  name="$(cat "$root/marker") $OWN $PWD $BUILDKIT_SCAN_FLAVOUR"
-  printf '{"_type":"https://in-toto.io/Statement/v0.1","predicateType":"https://spdx.dev/Document","predicate":{"name":"%s"}}' \\
-    "$name" >"$BUILDKIT_SCAN_DESTINATION/$(basename "$root").spdx.json"
-done`,
-};
-
-async function pushScanner(): Promise<string> {
-  const { tag } = await build(SCANNER, { frontend: 'default', tag: `${REGISTRY}/${unique('scanner')}` });
-  await docker(['push', tag]);
-  return tag;
 }
 
 const STAGES = `FROM busybox AS tools

@@ -5,7 +5,9 @@ import { expect, test } from 'vitest';
 import { build } from '../../support/build.ts';
 import { tempDir, unique } from '../../support/context.ts';
 import { REGISTRY } from '../../support/engine.ts';
+import { docker } from '../../support/process.ts';
 import { copyTag, dockerfile, imagesUnder, makeTree, onArmMachine, relayRegistry } from '../../support/release.ts';
+import { pushScanner } from '../../support/scanner.ts';
 import { serveFiles } from '../../support/servers.ts';
 import { skipOnOldEngine } from '../../support/skips.ts';
 
@@ -184,6 +186,17 @@ test('--provenance reaches a published image, and a run without it strips nothin
     expect(await tree.build(flags)).toMatchObject({ status: 0, built: [] });
   const { manifests } = (await tree.image('app', 'latest')).manifest;
   expect(manifests.map(({ platform }) => platform.os)).toEqual(['linux', 'unknown']);
+});
+
+test('--sbom describes a published image, under its release tag too', async (context) => {
+  skipOnOldEngine(context, 'attestations');
+  const tree = makeTree({ Dockerfile: dockerfile('app', 'scratch', 'COPY marker /'), marker: 'the app' });
+  await tree.build();
+  const flags = [`--sbom=generator=${await pushScanner()}`, '--release'];
+  expect((await tree.build(flags)).built).toEqual(['app']);
+  expect(await tree.build(flags)).toMatchObject({ status: 0, built: [] });
+  const inspect = ['buildx', 'imagetools', 'inspect', '--format={{.SBOM.SPDX.name}}', `${tree.registry}/app:latest`];
+  expect(await docker(inspect)).toContain('the app');
 });
 
 test('--network reaches the steps and the tests', async () => {
