@@ -50,6 +50,8 @@ export class OutsideWorld {
     recorded: string,
     asks: readonly (() => Promise<readonly string[]>)[],
   ): Promise<string | undefined> {
+    // The classic image store gives no digest for an image that it had already.
+    if (!recorded) return `it does not record which ${shown} it was built from`;
     try {
       const today = (await Promise.all(asks.map((ask) => ask()))).flat();
       return today.includes(recorded) ? undefined : `${shown} has moved`;

@@ -19,6 +19,8 @@ const architecturesOf = async (ref) => (await imagesUnder(ref)).map(({ architect
 test('--pull rebuilds just what stands on a base that has moved, and a dry run lists that', async () => {
   const [moving, steady, newer] = ['moving', 'steady', 'newer'].map((name) => `${REGISTRY}/${unique(name)}:1`);
   for (const tag of [moving, steady, newer]) await pushed(`FROM scratch\nCOPY Dockerfile /outside\n# ${tag}`, tag);
+  // An outside base comes from its registry.
+  await docker(['rmi', moving, steady, newer]);
   const tree = makeTree({
     'base/Dockerfile': dockerfile('base', moving),
     'child/Dockerfile': dockerfile('child', '@base'),
