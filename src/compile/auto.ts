@@ -14,6 +14,7 @@ const LAYERS = { usual: 24, most: 100 } as const;
 export interface Auto {
   readonly seeds: boolean;
   readonly layers: boolean;
+  readonly caches: boolean;
   readonly mostLayers: number;
 }
 
@@ -40,16 +41,11 @@ export function readAuto(
     }
     return { text: globals.scope.get(name) ?? '', at: declared?.statement.span };
   };
-  const setting = read(AUTO_ARG);
-  const words = readWords(setting);
-  if (words.includes('caches')) {
-    const message = `${AUTO_ARG}=caches does nothing in this release of Dibble`;
-    const hint = 'Save and restore cache mounts with `dibble cache`.';
-    warn({ code: 'option', message, spans: setting.at ? [setting.at] : [], hint });
-  }
+  const words = readWords(read(AUTO_ARG));
   return {
     seeds: words.includes('seeds'),
     layers: words.includes('layers'),
+    caches: words.includes('caches'),
     mostLayers: readMostLayers(read(MAX_LAYERS_ARG)),
   };
 }

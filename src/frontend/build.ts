@@ -1,7 +1,8 @@
 import { inBackground } from '../base/memo.ts';
+import type { Compiled } from '../compile/compile.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { SOURCES_ARG, type SourcesRequest } from '../protocol/outside-sources.ts';
-import { asksForCaches, warnOfMisspeltArgs } from './caches/controls.ts';
+import { asksForCaches, asksForTravel, warnOfMisspeltArgs } from './caches/controls.ts';
 import { compileChecked } from './checked.ts';
 import { testImage } from './image-test.ts';
 import type { Compiler, Job } from './job.ts';
@@ -13,7 +14,11 @@ import { joinedForCache, type SolvedImage, solveImage } from './solve.ts';
 export async function buildImage(plain: Job): Promise<Result> {
   const request = plain.engine.options.parse<SourcesRequest>(`build-arg:${SOURCES_ARG}`, SOURCES_ARG, JSON.parse);
   const watch = request && new (await import('./outside-sources.ts')).SourceWatch(plain, request);
-  const job = watch?.job ?? plain;
+  const watched = watch?.job ?? plain;
+  const travel = asksForTravel(watched)
+    ? await (await import('./caches/travel/travel.ts')).Travel.start(watched)
+    : undefined;
+  const job = travel?.job ?? watched;
   const scanner = inBackground(loadScanner(job.engine));
   warnOfMisspeltArgs(job.platforms[0], job.host);
   const newCompiler = asksForCaches(job.platforms[0])
@@ -22,7 +27,12 @@ export async function buildImage(plain: Job): Promise<Result> {
   const images = await Promise.all(
     job.platforms.map((options) => buildPlatform(newCompiler(options), options, scanner)),
   );
-  const results = (await joinedForCache(job, images)).map((image) => ({ ...image, ref: image.solved.ref }));
+  const build = () => Promise.all(images.map(({ solved }) => solved.evaluate()));
+  const travelling = await travel?.finish(
+    images.map(({ state }) => state),
+    build,
+  );
+  const results = (await joinedForCache(job, images, travelling)).map((image) => ({ ...image, ref: image.solved.ref }));
   return imageResult(results, await watch?.sources());
 }
 
@@ -30,7 +40,7 @@ async function buildPlatform(
   { job, compile }: Compiler,
   options: BuildOptions,
   pendingScanner: Promise<Scanner | undefined>,
-): Promise<Omit<PlatformResult, 'ref'> & SolvedImage> {
+): Promise<Omit<PlatformResult, 'ref'> & SolvedImage & Compiled> {
   const result = await solveImage(job, options, compile, async (compiled) => {
     const scanner = await pendingScanner;
     const attestations = scanner && [await scanner(compiled.state, await compiled.scanTargets(), options)];

@@ -28,6 +28,7 @@ export const TOO_OLD_FOR_HELPER =
 const REGISTRY_TIMEOUT = 'DIBBLE_REGISTRY_TIMEOUT';
 /** Long enough for a person to answer a credential helper's prompt. */
 const USUAL_REGISTRY_SECONDS = 300;
+const PLACE_SETTINGS = ['ref', 'src', 'scope', 'bucket', 'prefix', 'name'];
 const SLOWEST_BYTES_PER_SECOND = 100_000;
 
 /** The engine that runs this frontend, in the terms of `llb` and `compile`. */
@@ -53,6 +54,14 @@ export class GatewayEngine implements Engine {
 
   get importsCache(): boolean {
     return this.cacheImports.length > 0;
+  }
+
+  /** Stands for the set of caches that the build imports, if there are several. A token in their settings is no part of it. */
+  get severalImports(): string | undefined {
+    const places = this.cacheImports.map(({ Type, Attrs = {} }) =>
+      [Type, ...PLACE_SETTINGS.map((name) => Attrs[name])].join(),
+    );
+    return new Set(places).size > 1 ? places.sort().join(' ') : undefined;
   }
 
   solve(state: State, signal?: AbortSignal): Promise<Solved> {

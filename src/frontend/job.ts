@@ -2,6 +2,7 @@ import { Memo } from '../base/memo.ts';
 import type { Compiled } from '../compile/compile.ts';
 import type { Host, Project, ResolvedImage } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
+import type { State } from '../llb/state.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
 import type { GatewayEngine } from './engine.ts';
 import type { MainDockerfile } from './inputs/entry.ts';
@@ -17,6 +18,8 @@ export interface Job {
   readonly warnings: Warnings;
   /** One for each platform. */
   readonly platforms: readonly [BuildOptions, ...BuildOptions[]];
+  /** What must be done before the steps of a compiled graph may run. */
+  beforeSolving?(state: State): Promise<void>;
 }
 
 export async function prepareJob(

@@ -17,8 +17,10 @@ const KEEP_IN_CACHE = { name: KEEP_NAME, group: { id: KEEP_NAME, name: KEEP_NAME
 export interface SolvedImage {
   /** What is exported. The result's `state` stays the plain one, which is cheaper to mount. */
   readonly solved: Solved;
-  /** The same, if steps are attached to it for the cache's sake. */
-  readonly withKeptSteps: State | undefined;
+  /** The same, as a graph. */
+  readonly exported: State;
+  /** Steps are attached to it for the cache's sake. */
+  readonly hasKeptSteps: boolean;
   readonly seededSteps: readonly SeededStepReport[];
   readonly layouts: readonly string[];
 }
@@ -43,6 +45,7 @@ export async function solveImage<Result extends Compiled>(
     seeding?.restart();
     layouts.restart();
     const compiled = await finish(withoutSeeds ?? (await compile({ ...options, seeding, layouts, isForResult: true })));
+    await job.beforeSolving?.(compiled.state);
     const { state, image } = (await compiled.asShipped?.()) ?? compiled;
     const { outcome } = layouts;
     if (outcome.mustCompileAgain) continue;
@@ -62,29 +65,31 @@ export async function solveImage<Result extends Compiled>(
     const kept = [...outcome.plans, ...((await seeding?.graph.store(() => true)) ?? [])];
     // An engine with no diff can export no more than the image's own layers.
     const canKeep = job.host.supports('diffop') && state.output !== undefined;
-    const withKeptSteps = canKeep && kept.length > 0 ? state.dependingOn(kept, KEEP_IN_CACHE) : undefined;
-    const solved = await job.engine.solve(withKeptSteps ?? state);
+    const hasKeptSteps = canKeep && kept.length > 0;
+    const exported = hasKeptSteps ? state.dependingOn(kept, KEEP_IN_CACHE) : state;
+    const solved = await job.engine.solve(exported);
     imageSolved.abort();
     const seededSteps = seeding?.graph.reports ?? [];
-    return { ...compiled, image, solved, withKeptSteps, seededSteps, layouts: outcome.reports };
+    return { ...compiled, image, solved, exported, hasKeptSteps, seededSteps, layouts: outcome.reports };
   }
 }
 
 /**
  * From a cache of several results that share steps, the engine finds only one result's again. So the first platform's
- * is made to depend on the others', which leaves one graph with one end.
+ * is made to depend on the others', which leaves one graph with one end. `more` belongs to the build as a whole.
  */
 export async function joinedForCache<Image extends SolvedImage>(
   { engine }: Job,
   images: readonly Image[],
+  more: readonly State[] = [],
 ): Promise<readonly Image[]> {
-  const [first, ...others] = images.filter(({ withKeptSteps }) => withKeptSteps);
-  if (!first?.withKeptSteps || others.length === 0) return images;
-  const joined = first.withKeptSteps.dependingOn(
-    others.flatMap(({ withKeptSteps }) => withKeptSteps ?? []),
-    KEEP_IN_CACHE,
+  const [first, ...others] = images.filter(
+    ({ hasKeptSteps, exported }) => hasKeptSteps || (more.length > 0 && exported.output),
   );
-  return images.with(images.indexOf(first), { ...first, solved: await engine.solve(joined) });
+  const kept = [...others.map(({ exported }) => exported), ...more];
+  if (!first || kept.length === 0) return images;
+  const solved = await engine.solve(first.exported.dependingOn(kept, KEEP_IN_CACHE));
+  return images.with(images.indexOf(first), { ...first, solved });
 }
 
 function startLayouts({ engine, host }: Job, signal: AbortSignal): Layouts {

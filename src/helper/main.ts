@@ -30,6 +30,9 @@ const VERBS: Readonly<Record<string, () => Promise<Verb>>> = {
   'cache-unpack': async () => (await import('./caches/verbs.ts')).cacheVerbs.unpack,
   'cache-clear': async () => (await import('./caches/verbs.ts')).cacheVerbs.clear,
   'cache-reset': async () => (await import('./caches/verbs.ts')).cacheVerbs.reset,
+  'cache-vacancy': async () => (await import('./caches/travel/verbs.ts')).travelVerbs.vacancy,
+  'cache-send': async () => (await import('./caches/travel/verbs.ts')).travelVerbs.send,
+  'cache-receive': async () => (await import('./caches/travel/verbs.ts')).travelVerbs.receive,
   'cache-export': async () => (await import('./caches/verbs.ts')).cacheVerbs.export,
 };
 

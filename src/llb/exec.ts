@@ -98,6 +98,7 @@ export function execVertex(root: State, command: Command, info: StepInfo): { ver
   const vertex: BuiltVertex = {
     kind: 'built',
     inputs: mounts.map(inputOf),
+    mounts,
     platform: command.platform,
     info,
     body: (slots) => ({

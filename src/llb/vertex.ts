@@ -1,5 +1,6 @@
 import type { MessageInitShape } from '@bufbuild/protobuf';
 import type { Definition, LinuxResourcesSchema, OpSchema } from '../gen/llb_pb.ts';
+import type { Mount } from './exec.ts';
 import type { Platform } from './platform.ts';
 
 /** A text that steps were compiled from. Locations in one file share one object. */
@@ -53,6 +54,8 @@ export interface BuiltVertex {
   readonly repeatsInputs?: boolean | undefined;
   readonly platform?: Platform | undefined;
   readonly info: StepInfo;
+  /** For a command: all that it mounts, with its root. */
+  readonly mounts?: readonly Mount[] | undefined;
   body(slots: InputSlots): OpBody;
 }
 

@@ -26,7 +26,6 @@ export function ignoresCache({ output }: State): boolean {
 }
 
 /** Of the cache mounts of one step. */
-export function cacheIdsOf(step: BuiltVertex): string[] {
-  const body = step.body({ count: 0, of: () => 0n });
-  return body.case === 'exec' ? (body.value.mounts ?? []).flatMap((mount) => mount.cacheOpt?.ID ?? []) : [];
+export function cacheIdsOf({ mounts = [] }: BuiltVertex): string[] {
+  return mounts.flatMap((mount) => (mount.kind === 'cache' ? mount.id : []));
 }

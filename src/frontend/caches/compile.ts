@@ -41,7 +41,7 @@ export function restoringCompiler(
     async solve(state, signal) {
       const ids = mountedIds(state);
       await restore(({ mount }) => ids.has(mount.id));
-      return steps.engine.solve(state, signal);
+      return (host.engine ?? steps.engine).solve(state, signal);
     },
   };
   const job = { ...plain, host: { ...host, observe, engine } };

@@ -35,18 +35,18 @@ interface StepOptions {
   readonly ignoreCache?: boolean;
 }
 
-const ledgerOf = ({ name }: NamedCache): Mount => ({
+export const ledgerOf = ({ name }: NamedCache): Mount => ({
   kind: 'cache',
   target: `${CACHE_MOUNTS.ledger}/${name}`,
   id: `dibble-ledger/${name}`,
   sharing: 'locked',
   from: State.scratch,
 });
-const targetsOf = ({ uses }: Cache): string[] => [...new Set(uses.map(({ mount }) => mount.target))].sort();
-const mountOf = ({ mount }: Cache, target: string = CACHE_MOUNTS.cache): Mount => ({ ...mount, target });
+export const targetsOf = ({ uses }: Cache): string[] => [...new Set(uses.map(({ mount }) => mount.target))].sort();
+export const mountOf = ({ mount }: Cache, target: string = CACHE_MOUNTS.cache): Mount => ({ ...mount, target });
 
 // Keying by content would have BuildKit read all of it once more.
-const readOnly = (target: string, from: State, source?: string): Mount => ({
+export const readOnly = (target: string, from: State, source?: string): Mount => ({
   kind: 'bind',
   target,
   from,
@@ -139,7 +139,7 @@ export class CacheSteps {
     return results;
   }
 
-  private run(verb: string, request: object, title: string, mounts: Mount[], options: StepOptions = {}): State {
+  run(verb: string, request: object, title: string, mounts: Mount[], options: StepOptions = {}): State {
     const { key = this.nonce, onto = State.scratch, ignoreCache } = options;
     const out: Mount = { kind: 'bind', target: CACHE_MOUNTS.out, from: onto, writes: 'keep', keyByContent: false };
     // BuildKit leaves a cache's id out of a step's key.
@@ -154,7 +154,7 @@ export class CacheSteps {
     await (await this.engine.solve(state)).evaluate();
   }
 
-  private async read<Report>(state: State, file: string = REPORT_FILE, signal?: AbortSignal): Promise<Report> {
+  async read<Report>(state: State, file: string = REPORT_FILE, signal?: AbortSignal): Promise<Report> {
     const bytes = await (await this.engine.solve(state, signal)).read(`/${file}`);
     return JSON.parse(new TextDecoder().decode(bytes));
   }

@@ -15,6 +15,15 @@ export interface LedgerPage {
   readonly cache: string;
 }
 
+/** One name can stand for several folders: those of a private cache, or of several platforms. */
+export function pageOf(
+  mounts: { readonly ledger: string; readonly cache: string },
+  name: string,
+  cache: string = mounts.cache,
+): LedgerPage {
+  return { file: `${mounts.ledger}/${name}/${statOf(cache)?.ino}`, cache };
+}
+
 interface Notes {
   readonly instance: string;
   /** Digests of saves, the latest first. */
@@ -69,7 +78,7 @@ export function stateOfFolders(cache: string): string {
 }
 
 /** BuildKit empties a cache by giving it a new folder. Where folders have no birth time, any change counts. */
-function instanceOf(cache: string): string {
+export function instanceOf(cache: string): string {
   const stats = statOf(cache);
   return `${stats?.ino} ${stats?.birthtimeNs || stats?.ctimeNs}`;
 }

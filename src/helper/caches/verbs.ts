@@ -16,22 +16,16 @@ import {
   type UnpackRequest,
 } from '../../protocol/caches.ts';
 import { holdsCredentials } from '../../tools/credentials.ts';
-import { namesIn, statOf } from '../files/disk.ts';
+import { namesIn } from '../files/disk.ts';
 import { writeArchive } from './archive.ts';
 import { digestOfBase, resetToBase } from './base.ts';
 import { STAGING } from './entry.ts';
-import { heldSaves, type LedgerPage, noteCleared, noteHeld, noteSaved, stateOfFolders, wasCleared } from './ledger.ts';
+import { heldSaves, noteCleared, noteHeld, noteSaved, pageOf, stateOfFolders, wasCleared } from './ledger.ts';
 import { type LeftOut, readTree, walk } from './read-tree.ts';
 import { restore } from './restore.ts';
 import { writeTree } from './write-tree.ts';
 
 export type Mounts = Readonly<Record<keyof typeof CACHE_MOUNTS, string>>;
-
-/** One name can stand for several folders: those of a private cache, or of several platforms. */
-const pageOf = (mounts: Mounts, name: string, cache = mounts.cache): LedgerPage => ({
-  file: `${mounts.ledger}/${name}/${statOf(cache)?.ino}`,
-  cache,
-});
 
 export function probe({ names }: InspectRequest, mounts: Mounts): Probe[] {
   return names.map((name, index) => {

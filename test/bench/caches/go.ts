@@ -25,17 +25,19 @@ const DOWNLOAD = `export GOMODCACHE=$PWD/modules GOFLAGS=-modcacherw
   go mod download`;
 
 /** The modules have a layer of their own, which is the best that a layer cache can do for Go. */
-const dockerfile = (proxy: string) => `FROM golang:1 AS build
+const dockerfile = (proxy: string, mount: string) => `FROM golang:1 AS build
 WORKDIR /src
 COPY go.mod go.sum ./
 RUN GOPROXY=${proxy} GOSUMDB=off go mod download
 COPY . .
-RUN --mount=type=cache,target=/root/.cache/go-build CGO_ENABLED=0 go build -o /out/yq .
+RUN ${mount} CGO_ENABLED=0 go build -o /out/yq .
 FROM scratch
 COPY --from=build /out/yq /yq
 ENTRYPOINT ["/yq"]`;
 
-export async function goProject(): Promise<void> {
+export const GO_MOUNT = '--mount=type=cache,target=/root/.cache/go-build';
+
+export async function makeGoProject(mount: string): Promise<string> {
   const [downloads] = await Promise.all([cached('bench-go', DOWNLOAD), loadToolchain('go')]);
   const proxy = await serve(({ url = '' }, response) => {
     readFile(join(downloads, 'modules/cache/download', decodeURIComponent(url)), (error, bytes) =>
@@ -44,8 +46,15 @@ export async function goProject(): Promise<void> {
   });
   const context = tempDir();
   cpSync(join(downloads, 'source'), context, { recursive: true });
-  writeFiles(context, { Dockerfile: dockerfile(proxy.url) });
+  return writeFiles(context, { Dockerfile: dockerfile(proxy.url, mount) });
+}
 
+export function editGoProject(context: string): void {
+  appendFileSync(join(context, 'main.go'), `\nfunc init() { println("${unique()}") }\n`);
+}
+
+export async function goProject(): Promise<void> {
+  const context = await makeGoProject(GO_MOUNT);
   const layers = `type=registry,ref=${REGISTRY}/${unique('layers')}`;
   await build(context, { args: ['--network=host', `--cache-to=${layers},mode=max`] });
   const { tag: saved } = await saveToRegistry(context);
@@ -54,7 +63,7 @@ export async function goProject(): Promise<void> {
   const contender = (options, restores: number) => ({
     async prepare() {
       await emptyBuilder();
-      appendFileSync(join(context, 'main.go'), `\nfunc init() { println("${unique()}") }\n`);
+      editGoProject(context);
     },
     async run() {
       const result = await build(context, { ...options, args });

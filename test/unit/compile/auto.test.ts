@@ -23,10 +23,8 @@ test('words may have commas or spaces between them, in any letter case', () => {
   ]);
 });
 
-test('a word that does nothing yet, and an ARG in a stage, are not passed over in silence', () => {
-  expect(withAuto('seeds,layers,caches').warnings).toEqual([
-    'DIBBLE_AUTO=caches does nothing in this release of Dibble',
-  ]);
+test('each word is known, and an ARG in a stage is not passed over in silence', () => {
+  expect(withAuto('seeds,layers,caches')).toMatchObject({ seeds: true, layers: true, caches: true, warnings: [] });
   expect(read('FROM scratch\nARG DIBBLE_AUTO=layers')).toMatchObject({
     layers: false,
     warnings: ['ARG DIBBLE_AUTO has no effect inside a stage'],

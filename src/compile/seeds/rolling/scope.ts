@@ -34,7 +34,10 @@ function scpParts(remote: string): (string | undefined)[] {
 }
 
 /** A digest of the repository, the context's folder in it and the Dockerfile. */
-export async function scopeOf(build: Build, setup: SeedingSetup): Promise<string> {
+export async function scopeOf(
+  build: Pick<Build, 'options' | 'project' | 'parentName' | 'globals'>,
+  setup: SeedingSetup,
+): Promise<string> {
   const { verify } = build.options;
   if (verify?.mode === 'apart') return hashOf([verify.id, build.parentName]);
   const { origin } = await build.project.context();
