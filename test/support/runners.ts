@@ -10,7 +10,7 @@ export const newCache = () => `type=registry,ref=${REGISTRY}/${unique()}`;
 export const through = (cache: string) => [`--cache-from=${cache}`, `--cache-to=${cache},mode=max`];
 
 /** Gives a function that edits the project, builds it on an emptied engine, and reads the result's files. */
-export async function onRunners(engine: SecondEngine, files: Files, auto = 'caches') {
+export async function onRunners(engine: Pick<SecondEngine, 'env'>, files: Files, auto = 'caches') {
   const dir = await makeProject(files);
   const run = async (edits: Files, args: string[], { isWarm = false, buildArgs = {} } = {}) => {
     if (!isWarm) await pruneAll(engine);

@@ -25,7 +25,7 @@ const BUILDER = {
   'rate-limit': text('How many images build at once', {
     defaultDescription: 'one for each core, or more if memory allows',
   }),
-  auto: text('The words of DIBBLE_AUTO for every image: seeds, layers'),
+  auto: text('The words of DIBBLE_AUTO for every image: seeds, layers, caches'),
   compression: text('gzip, zstd, estargz or uncompressed, for all layers'),
   sbom: text('As for buildx: true'),
   provenance: text('As for buildx: true, or mode=max'),

@@ -83,7 +83,8 @@ function refusalOf(
   if (!tool?.seeder) return { reason: `no change has been tested with ${tool?.name}` };
   const mount = cacheMounts?.find((target) => tool.stateMount?.test(target));
   if (mount) {
-    const remedy = 'A builder that keeps its mounts is fast already. For new CI runners, take the mount out';
+    const remedy =
+      'A builder that keeps its mounts is fast already. For new CI runners, take the mount out, or add caches to DIBBLE_AUTO';
     return { reason: `the cache mount on ${showPath(mount)} holds what a seed would`, remedy };
   }
   if (command.runs === 'repeatedly') return { reason: 'it runs in a loop', remedy: 'Write each command out' };

@@ -47,7 +47,7 @@ export async function emptyRunners(): Promise<void> {
   );
   // An export without the word would drop the mount.
   const args = mounted.options.args?.filter((flag) => !flag.startsWith('--cache-to'));
-  const cached = (prepare?: () => Promise<void>) => ({
+  const cached = (prepare = async () => {}) => ({
     'without the word': { prepare, run: () => mounted.run({ args, buildArgs: {} }) },
     caches: { prepare, run: async () => checkRestores(await mounted.run({ args }), 0) },
   });

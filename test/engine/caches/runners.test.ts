@@ -6,7 +6,7 @@ import { cacheRecords, pruneAll, pruneRecord } from '../../support/cache-records
 import { tempDir, unique, writeFiles } from '../../support/context.ts';
 import { FRONTEND, isOldEngine, isPrivateEngine, REGISTRY } from '../../support/engine.ts';
 import { docker } from '../../support/process.ts';
-import { relayRegistry } from '../../support/release.ts';
+import { imagesUnder, makeTree, relayRegistry } from '../../support/release.ts';
 import { newCache, onRunners, through } from '../../support/runners.ts';
 import { twoBuilders } from '../../support/two-builders.ts';
 
@@ -215,6 +215,23 @@ COPY --from=build /seen /`;
     const env = { ...donor.env, BUILDX_BAKE_ENTITLEMENTS_FS: '0' };
     await docker(bake, { env, cwd: writeFiles(at.dir, { version: 'b' }) });
     expect(readFileSync(`${out}/seen`, 'utf8')).toBe('ab');
+  });
+
+  test('dibble build takes the word and the cache flags', async () => {
+    const { Dockerfile, version } = project();
+    const files = { Dockerfile: `ARG DIBBLE_SEED_SCOPE=${unique()}\n${Dockerfile}\nLABEL name=app`, version };
+    const [tree, cache] = [makeTree(files), newCache()];
+    for (const edit of ['a', 'b']) {
+      await pruneAll(donor);
+      tree.write({ version: edit });
+      const result = await tree.build(
+        ['--auto=caches', '--release', `--frontend=${FRONTEND}`, ...through(cache)],
+        donor,
+      );
+      expect(result.status, result.stderr).toBe(0);
+    }
+    const [image] = await imagesUnder(`${tree.registry}/app:latest`);
+    expect((await image.files())['/seen']).toBe('644 ab');
   });
 
   test.runIf(isOldEngine)('the classic image store says that nothing travels', async () => {
