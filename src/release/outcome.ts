@@ -11,6 +11,8 @@ export interface Outcome {
   readonly detail?: string;
   /** Set when children may build on the image. */
   readonly published?: Published;
+  /** For a new image. It is stored when all are built, so that no child waits for it. */
+  readonly receipt?: string | undefined;
   /** The digest behind each tag of `--release` and `--tag`. It is another where the tag holds more platforms. */
   readonly releaseTags?: ReadonlyMap<string, string>;
   readonly build?: BuildRecord;

@@ -117,7 +117,7 @@ function testsOf(images: readonly Image[], { no_tests, include_tests }: Settings
   );
 }
 
-function carryOut(
+async function carryOut(
   images: readonly Image[],
   plan: Plan,
   session: BuildSession | undefined,
@@ -135,7 +135,9 @@ function carryOut(
       ? testPublished(image, published, session as BuildSession)
       : { image, status: 'unchanged', published };
   };
-  return schedule(images, obtain, (outcome) => run.progress.finished(outcome));
+  const outcomes = await schedule(images, obtain, (outcome) => run.progress.finished(outcome));
+  await Promise.all(outcomes.map(({ image, receipt }) => receipt && run.store.addReceipt(image.repository, receipt)));
+  return outcomes;
 }
 
 /** No release tag moves unless every image has passed. `fault` says why some or all have not moved. */

@@ -12,7 +12,7 @@ export type InSlot = <T>(work: (onStepsDone: () => void) => Promise<T>) => Promi
 export async function attempt(
   image: Image,
   session: BuildSession,
-  work: (log: BuildLog, inSlot: InSlot) => Promise<Pick<Outcome, 'status' | 'published'>>,
+  work: (log: BuildLog, inSlot: InSlot) => Promise<Pick<Outcome, 'status' | 'published' | 'receipt'>>,
 ): Promise<Outcome> {
   const log = new BuildLog(session.redact, (step) => session.progress.step(image.name, step));
   let startedAt: number | undefined;

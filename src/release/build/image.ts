@@ -70,11 +70,10 @@ export function buildImage(
     );
     session.progress.step(image.name, 'publishing');
     const published = await publish({ image, stale, ...built }, log, session);
-    const parentTags = image.parents.map((name) => parents.get(name)?.digest);
-    if (!built.record.triggers)
-      await session.store.addReceipt(image.repository, currentReceipt(published.digest, parentTags, built.record));
     await saveCaches(image, built.sources, log, session);
-    return { status: 'built', published };
+    const parentTags = image.parents.map((name) => parents.get(name)?.digest);
+    const receipt = built.record.triggers ? undefined : currentReceipt(published.digest, parentTags, built.record);
+    return { status: 'built', published, receipt };
   });
 }
 
