@@ -90,7 +90,8 @@ export class Packs {
   constructor(objects: string) {
     const folder = `${objects}/pack`;
     const indexes = existsSync(folder) ? readdirSync(folder).filter((name) => name.endsWith('.idx')) : [];
-    this.packs = indexes.map((name) => new Pack(`${folder}/${name.replace(/idx$/, 'pack')}`));
+    const paths = indexes.map((name) => `${folder}/${name.replace(/idx$/, 'pack')}`);
+    this.packs = paths.filter(existsSync).map((path) => new Pack(path));
   }
 
   read(id: string): GitObject | undefined {
