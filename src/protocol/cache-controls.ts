@@ -1,3 +1,6 @@
+/** For `CACHE_ARGS.replace`: the save goes to a new place. */
+export const NOTHING_REPLACED = 'none';
+
 export const CACHE_ARGS = {
   restore: 'DIBBLE_CACHES',
   /** The image or the named context that a save is about to replace, where that is not the first of `restore`. */

@@ -1,7 +1,7 @@
 import type { Compiled } from '../../compile/compile.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import { State } from '../../llb/state.ts';
-import { CACHE_ARGS, CACHE_TARGETS, splitList } from '../../protocol/cache-controls.ts';
+import { CACHE_ARGS, CACHE_TARGETS, NOTHING_REPLACED, splitList } from '../../protocol/cache-controls.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
 import type { Compiler, Job } from '../job.ts';
 import { resultId } from '../result.ts';
@@ -28,9 +28,10 @@ export async function prepareCaches(job: Job): Promise<(platform: BuildOptions) 
   const ids = all.map(({ id }) => id).sort();
   const [source] =
     goal.kind === 'save' ? [...splitList(platforms[0].buildArgs?.get(CACHE_ARGS.replace)), ...request.sources] : [];
-  const replaced = source
-    ? await Promise.all(platforms.map((options) => ReplacedSave.open(source, options, host, steps)))
-    : [];
+  const replaced =
+    source && source !== NOTHING_REPLACED
+      ? await Promise.all(platforms.map((options) => ReplacedSave.open(source, options, host, steps)))
+      : [];
   checkKnown(clear, [...ids, ...(replaced[0]?.ids ?? [])], 'cache id', CACHE_ARGS.clear);
   if (goal.kind === 'export') checkKnown([goal.id], ids, 'cache id', 'export');
   if (goal.kind === 'save' && all.length === 0) {
@@ -52,6 +53,11 @@ export async function prepareCaches(job: Job): Promise<(platform: BuildOptions) 
     await older.mergeInto(await Promise.all(kept.map((cache) => steps.name(cache))));
   }
   const measured = goal.kind === 'save' || goal.kind === 'list' ? await measureAll(all, steps) : [];
+  if (goal.kind === 'save' && !source && measured.every(({ measure }) => measure.files === 0)) {
+    throw new BuildError('cache', 'nothing is saved, as the caches are empty and could replace a save that is not', {
+      hint: `Name the earlier save in ${CACHE_ARGS.restore}. If there is none, add --build-arg ${CACHE_ARGS.replace}=${NOTHING_REPLACED}.`,
+    });
+  }
   for (const { id, measure } of goal.kind === 'save' ? measured : [])
     if (measure.credentials.length > 0)
       await steps.say(`left out of ${id}, as logins may be in them: ${measure.credentials.join(', ')}`);

@@ -29,6 +29,8 @@ export interface Opener {
   readonly host: Host;
   readonly engine: Engine;
   readonly options: BuildOptions;
+  /** The engine's own copy does not stand in for an image that the registry fails to give. */
+  readonly mustBeCurrent?: boolean;
 }
 
 const NOT_FOUND = /: not found$|manifest unknown|name unknown/i;
@@ -67,7 +69,7 @@ async function findSave(reference: Reference, platform: Platform, opener: Opener
     }
     const own = options.resolveMode === 'local' ? await find('local').catch(() => undefined) : undefined;
     if (NOT_FOUND.test(messageOf(error))) return own;
-    if (!own) throw error;
+    if (!own || opener.mustBeCurrent) throw error;
     const message = `restoring from the engine's own ${shown}, which may be stale: ${messageOf(error)}`;
     host.warn({ code: 'cache', message, spans: [] });
     return own;

@@ -26,9 +26,11 @@ export class ReplacedSave {
 
   static async open(source: string, options: BuildOptions, host: Host, steps: CacheSteps): Promise<ReplacedSave> {
     const open = async (own: BuildOptions): Promise<Save[]> => {
-      const save = await openSave(source, { host, engine: steps.engine, options: own }).catch((error: unknown) => {
-        if (source.includes('@') || !HIDDEN.test(messageOf(error))) throw unread(source, messageOf(error));
-      });
+      const save = await openSave(source, { host, engine: steps.engine, options: own, mustBeCurrent: true }).catch(
+        (error: unknown) => {
+          if (source.includes('@') || !HIDDEN.test(messageOf(error))) throw unread(source, messageOf(error));
+        },
+      );
       if (save?.problems[0]) throw unread(source, save.problems[0]);
       return save ? [save] : [];
     };

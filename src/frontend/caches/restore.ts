@@ -72,7 +72,9 @@ export class Restorer {
   ): Promise<NamedCache[]> {
     const failures = new Map<string, Cache[]>();
     const restoreOne = async (cache: NamedCache): Promise<boolean> => {
-      const report = await unpackFrom(save, cache, probes.get(cache.key) as Probe, this.steps, source);
+      const probe = probes.get(cache.key) as Probe;
+      if (probe.isCleared && this.request.goal.kind === 'save') return true;
+      const report = await unpackFrom(save, cache, probe, this.steps, source);
       if (report?.problem) failures.set(report.problem, [...(failures.get(report.problem) ?? []), cache]);
       return report !== undefined && !report.problem;
     };

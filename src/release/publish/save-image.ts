@@ -7,7 +7,7 @@ import type { Resources } from '../../base/system/resources.ts';
 import { parseReference } from '../../compile/sources/reference.ts';
 import { BrokenImage, RegistryStore } from '../../docker/registry/client.ts';
 import { splitRepository } from '../../docker/registry/names.ts';
-import { CACHE_ARGS, CACHE_TARGETS } from '../../protocol/cache-controls.ts';
+import { CACHE_ARGS, CACHE_TARGETS, NOTHING_REPLACED } from '../../protocol/cache-controls.ts';
 import { SAVE_LABEL } from '../../protocol/saved-caches.ts';
 import { joinFields } from '../../syntax/csv.ts';
 import { readExported } from './destination.ts';
@@ -76,7 +76,7 @@ async function upload(
   const metadata = join(mkdtempSync(join(save.scratch, 'save-')), 'metadata.json');
   await save.build([
     `--target=${CACHE_TARGETS.save}`,
-    ...(replaced ? [`--build-arg=${CACHE_ARGS.replace}=${repository}@${replaced}`] : []),
+    `--build-arg=${CACHE_ARGS.replace}=${replaced ? `${repository}@${replaced}` : NOTHING_REPLACED}`,
     `--output=${joinFields(fields)}`,
     `--metadata-file=${metadata}`,
   ]);

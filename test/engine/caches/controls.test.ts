@@ -87,7 +87,7 @@ test('a save covers unused stages, but for one whose image does not exist', asyn
   const id = unique();
   const absent = `FROM ${REGISTRY}/${unique()}\n`;
   const Dockerfile = `${absent}FROM busybox\nRUN --mount=type=cache,id=${id},target=/c false\nFROM busybox\n`;
-  const saved = await saveToFolder(makeContext({ Dockerfile }));
+  const saved = await saveToFolder(makeContext({ Dockerfile }), { buildArgs: { DIBBLE_CACHES_REPLACED: 'none' } });
   expect(descriptionsIn(saved.folder)).toMatchObject([{ id, entries: 0 }]);
   expect(warningsOf(saved)).toEqual([
     expect.stringMatching(/caches of a stage are left out.*not found \(Dockerfile:1\)/),

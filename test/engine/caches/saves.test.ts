@@ -55,10 +55,16 @@ test.for(['an image', 'a folder'])(
 
     await cache('clear', id('c'));
     await sh('touch /c/fresh');
-    await cache('save', place);
+    await cache('save', place, ...(kind === 'an image' ? [`--build-arg=DIBBLE_CACHES=${place}`] : []));
     expect([await holds(place), await other.holds(place)]).toEqual(['fresh', 'other']);
   },
 );
+
+test('empty caches are not saved to a place of which nothing is known', async () => {
+  const save = (buildArgs) => tryBuild(project().context, { args: ['--target=dibble-caches'], buildArgs });
+  expect((await save({})).messages).toContain('the caches are empty and could replace a save');
+  expect((await save({ DIBBLE_CACHES_REPLACED: 'none' })).status).toBe(0);
+});
 
 test('an image that is no save stays, and so does a save that cannot be read', async (testContext) => {
   needsPrivateEngine(testContext);
