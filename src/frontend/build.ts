@@ -27,11 +27,8 @@ export async function buildImage(plain: Job): Promise<Result> {
   const images = await Promise.all(
     job.platforms.map((options) => buildPlatform(newCompiler(options), options, scanner)),
   );
-  const build = () => Promise.all(images.map(({ solved }) => solved.evaluate()));
-  const travelling = await travel?.finish(
-    images.map(({ state }) => state),
-    build,
-  );
+  if (travel) await Promise.all(images.map(({ solved }) => solved.evaluate()));
+  const travelling = await travel?.finish(images.map(({ state }) => state));
   const results = (await joinedForCache(job, images, travelling)).map((image) => ({ ...image, ref: image.solved.ref }));
   return imageResult(results, await watch?.sources());
 }

@@ -4,13 +4,12 @@ import type { BuildOptions } from '../compile/options.ts';
 import { Rehearsal } from '../compile/rehearsal.ts';
 import type { State } from '../llb/state.ts';
 import type { SeededStepReport } from '../protocol/verify.ts';
-import { parseBoolean } from '../syntax/go-text.ts';
 import { type GatewayEngine, TOO_OLD_FOR_HELPER } from './engine.ts';
 import type { Solved } from './files.ts';
 import type { Job } from './job.ts';
+import { INLINE_CACHE_ARG } from './options/options.ts';
 import { recover, startSeeding } from './seeds.ts';
 
-const INLINE_CACHE_ARG = 'BUILDKIT_INLINE_CACHE';
 const KEEP_NAME = '[internal] keep what later builds will need in the cache';
 const KEEP_IN_CACHE = { name: KEEP_NAME, group: { id: KEEP_NAME, name: KEEP_NAME } };
 
@@ -105,8 +104,7 @@ function startLayouts({ engine, host }: Job, signal: AbortSignal): Layouts {
 
 function obstacleToLayouts({ canRunHelper, options }: GatewayEngine): Obstacle | undefined {
   if (!canRunHelper) return { reason: TOO_OLD_FOR_HELPER };
-  const inline = options.buildArg(INLINE_CACHE_ARG);
-  if (inline === undefined || parseBoolean(inline) === false) return undefined;
+  if (!options.exportsInlineCache) return undefined;
   return {
     reason: `the cache that ${INLINE_CACHE_ARG} asks for would hold none of its steps`,
     hint: `Use --cache-to type=registry,mode=max in the place of ${INLINE_CACHE_ARG}.`,

@@ -41,10 +41,16 @@ export interface Packed {
   readonly entries: number;
 }
 
+/** Where a step mounts a cache, or the folder `source` of it. */
+export interface Mounted {
+  readonly target: string;
+  readonly source?: string | undefined;
+}
+
 export interface InspectRequest {
   readonly names: readonly string[];
   /** For each name, where steps mount that cache. */
-  readonly targets: readonly (readonly string[])[];
+  readonly targets: readonly (readonly Mounted[])[];
 }
 
 /** `cache-probe` reports one of these for each name. */
@@ -66,7 +72,7 @@ export interface Measure {
 }
 
 export interface PackRequest extends Pick<SavedCache, 'name' | 'id' | 'baseDigest'> {
-  readonly targets: readonly string[];
+  readonly targets: readonly Mounted[];
 }
 
 export interface UnpackRequest {

@@ -1,4 +1,5 @@
 // What the frontend and the helper say to each other of a cache mount that travels with the layer cache.
+import type { Mounted } from './caches.ts';
 
 /** A pack has the contents that no earlier pack had, and a listing of the whole mount. */
 export const PACK_FILES = { contents: 'contents', listing: 'listing' } as const;
@@ -16,7 +17,7 @@ export interface Pack {
 
 export interface SendRequest {
   readonly name: string;
-  readonly targets: readonly string[];
+  readonly targets: readonly Mounted[];
   /** The latest pack that travels. If the mount does not stem from it, all is packed. */
   readonly latest: string | undefined;
 }

@@ -8,6 +8,7 @@ import {
   type ExportRequest,
   type InspectRequest,
   type Measure,
+  type Mounted,
   type PackRequest,
   type Probe,
   REPORT_FILE,
@@ -42,7 +43,13 @@ export const ledgerOf = ({ name }: NamedCache): Mount => ({
   sharing: 'locked',
   from: State.scratch,
 });
-export const targetsOf = ({ uses }: Cache): string[] => [...new Set(uses.map(({ mount }) => mount.target))].sort();
+/** A cache with a base is mounted from its `source` here too. */
+export const targetsOf = ({ uses }: Cache): Mounted[] => {
+  const all = uses.map(({ mount }) => ({ target: mount.target, source: mount.from.output ? undefined : mount.source }));
+  return [...new Map(all.map((one) => [JSON.stringify(one), one]))]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, one]) => one);
+};
 export const mountOf = ({ mount }: Cache, target: string = CACHE_MOUNTS.cache): Mount => ({ ...mount, target });
 
 // Keying by content would have BuildKit read all of it once more.

@@ -4,6 +4,8 @@ import { nativePlatform, normalizePlatform, type Platform } from '../../llb/plat
 import { BuildError } from '../../syntax/diagnostic.ts';
 import { parseBoolean } from '../../syntax/go-text.ts';
 
+export const INLINE_CACHE_ARG = 'BUILDKIT_INLINE_CACHE';
+
 const OPTION_VARIABLE = 'BUILDKIT_FRONTEND_OPT_';
 const NAMESPACE_LABEL = 'org.mobyproject.buildkit.worker.containerd.namespace';
 
@@ -36,6 +38,11 @@ export class Options {
 
   get(key: string): string | undefined {
     return this.values.get(key);
+  }
+
+  get exportsInlineCache(): boolean {
+    const inline = this.buildArg(INLINE_CACHE_ARG);
+    return inline !== undefined && parseBoolean(inline) !== false;
   }
 
   buildArg(name: string): string | undefined {

@@ -15,12 +15,12 @@ import {
   type UnpackReport,
   type UnpackRequest,
 } from '../../protocol/caches.ts';
-import { holdsCredentials } from '../../tools/credentials.ts';
 import { namesIn } from '../files/disk.ts';
 import { writeArchive } from './archive.ts';
 import { digestOfBase, resetToBase } from './base.ts';
 import { STAGING } from './entry.ts';
 import { heldSaves, noteCleared, noteHeld, noteSaved, pageOf, stateOfFolders, wasCleared } from './ledger.ts';
+import { credentialsAt } from './logins.ts';
 import { type LeftOut, readTree, walk } from './read-tree.ts';
 import { restore } from './restore.ts';
 import { writeTree } from './write-tree.ts';
@@ -33,11 +33,6 @@ export function probe({ names }: InspectRequest, mounts: Mounts): Probe[] {
     return { held: heldSaves(page), isCleared: wasCleared(page) };
   });
 }
-
-const credentialsAt =
-  (targets: readonly string[]) =>
-  (path: string): boolean =>
-    targets.some((target) => holdsCredentials(target, path));
 
 export function measure({ names, targets }: InspectRequest, mounts: Mounts): Measure[] {
   return names.map((_, index) => {

@@ -79,7 +79,7 @@ export async function helperMemory(): Promise<void> {
   for (const count of [5_000, 50_000, 150_000]) {
     const [cache, out, restored] = [tempDir(), tempDir(), tempDir()];
     makeFiles(cache, count);
-    const saving = await peakOf('cache-pack', { name: 'c', id: 'c', targets: ['/c'] }, { cache, out });
+    const saving = await peakOf('cache-pack', { name: 'c', id: 'c', targets: [{ target: '/c' }] }, { cache, out });
     const saved = JSON.parse(readFileSync(join(out, 'c.json'), 'utf8'));
     const restoring = await peakOf('cache-unpack', { archive: 'c.tar', saved }, { cache: restored, saved: out });
     rows.push([`${(count * FILE_BYTES) / 1e6} MB in ${count} files`, saving, restoring]);

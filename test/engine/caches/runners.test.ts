@@ -37,7 +37,7 @@ describe.runIf(isPrivateEngine)('on empty runners', () => {
         { Dockerfile: 'FROM busybox\nRUN true' },
         { ...donor, args: [`--cache-to=type=local,dest=${places[0]}`] },
       );
-    expect((await at({}, flags(0))).names).toMatch(/\/cache starts empty.*mode=max/);
+    expect((await at({}, flags(0))).names).toMatch(/found nothing of \/cache.*mode=max/);
     expect(await at({ version: 'b' }, flags(1))).toMatchObject({ files: { seen: 'ab' }, warned: [] });
     for (const index of [2, 3]) {
       const cached = await at({}, flags(index));
@@ -122,6 +122,19 @@ describe.runIf(isPrivateEngine)('on empty runners', () => {
     await at({}, through(cache));
     expect((await at({ version: 'b' }, [...flags, ...through(cache)], { buildArgs })).files.seen).toBe('b');
     expect((await at({ version: 'c' }, through(cache))).files.seen).toBe('bc');
+  });
+
+  test('under --no-cache, a step still finds what the step before it left in the mount', async () => {
+    const files = project();
+    const second =
+      'RUN --network=none --mount=type=cache,target=/cache cat /cache/seen /cache/seen >/seen\nFROM scratch';
+    const [at, cache] = [
+      await onRunners(donor, { ...files, Dockerfile: files.Dockerfile.replace('FROM scratch', second) }),
+      newCache(),
+    ];
+    await at({}, through(cache));
+    expect((await at({ version: 'b' }, ['--no-cache', ...through(cache)])).files.seen).toBe('bb');
+    expect((await at({ version: 'c' }, through(cache))).files.seen).toBe('bcbc');
   });
 
   test('another project gets nothing, and one with no scope is told so', async () => {

@@ -5,8 +5,7 @@ import { outputAt, runHelper } from '../../../compile/helper.ts';
 import type { BindMount } from '../../../llb/exec.ts';
 import type { State } from '../../../llb/state.ts';
 import type { BuiltVertex } from '../../../llb/vertex.ts';
-import { UNKEYED_VARIABLE } from '../../../protocol/names.ts';
-import { hashOf, LEDGER_FILE, SEED_MOUNTS } from '../../../protocol/seeds.ts';
+import { hashOf, SEED_MOUNTS } from '../../../protocol/seeds.ts';
 
 export interface Marker {
   /** It must travel with the cache. */
@@ -14,8 +13,8 @@ export interface Marker {
   readonly isCached: boolean;
 }
 
-/** If the marker is not cached, this builds all that the step stands on. `nonce` is this build's own. */
-export async function markerOf(step: BuiltVertex, nonce: string, engine: Engine): Promise<Marker> {
+/** If the marker is not cached, this builds all that the step stands on. */
+export async function markerOf(step: BuiltVertex, engine: Engine): Promise<Marker> {
   const inputs = (step.mounts ?? []).filter((mount) => mount.kind === 'bind').filter(({ from }) => from.output);
   const mounts = inputs.map(
     ({ from, source, writes, keyByContent }, index): BindMount => ({
@@ -27,12 +26,12 @@ export async function markerOf(step: BuiltVertex, nonce: string, engine: Engine)
   const command = {
     args: ['seed-ledger', hashOf(definition)],
     mounts: [...mounts, outputAt(SEED_MOUNTS.report)],
-    proxy: { [UNKEYED_VARIABLE.field]: nonce },
     keyRootByContent: true,
   };
   const state = runHelper(engine, command, { name: '[caches] see whether a step is cached' }).mount(SEED_MOUNTS.report);
-  const written = await (await engine.solve(state)).read(LEDGER_FILE);
-  return { state, isCached: new TextDecoder().decode(written) !== nonce };
+  const [file] = (await (await engine.solve(state)).list('/')) ?? [];
+  // One that another build has just run, as bake's other targets do, is no more cached than one that we have run.
+  return { state, isCached: file !== undefined && file.time * 1000 < performance.timeOrigin };
 }
 
 function keyedPart(key: string, value: unknown): unknown {

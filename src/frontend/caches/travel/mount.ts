@@ -22,6 +22,7 @@ const NOTHING_FOUND =
 
 interface Stored {
   readonly manifest: Manifest;
+  readonly isAbsent?: boolean;
   /** For each register, its state if it holds this manifest. */
   readonly states?: readonly (State | undefined)[];
 }
@@ -57,21 +58,16 @@ export class TravellingMount {
     return this.received;
   }
 
-  /** For a step that empties it. */
-  forgo(): void {
-    this.received ??= Promise.resolve();
-  }
-
-  /** Whether a step that mounts it has run, or will. */
-  get isInUse(): boolean {
-    return this.received !== undefined;
+  async hasPacks(): Promise<boolean> {
+    return (await this.stored).manifest.packs.length > 0;
   }
 
   /** Gives the states that must travel. An unread pack is among them, or the next export would drop it. */
-  async send(): Promise<State[]> {
+  async send(wasUsed: boolean): Promise<State[]> {
     try {
       const stored = await this.stored;
-      const manifest = this.isInUse ? await this.pack(stored.manifest) : stored.manifest;
+      if (wasUsed && stored.isAbsent) await this.steps.say(`found nothing of ${this.cache.id}. ${NOTHING_FOUND}`);
+      const manifest = wasUsed ? await this.pack(stored.manifest) : stored.manifest;
       const registers = this.registers.map(
         async (register, index) =>
           (manifest === stored.manifest && stored.states?.[index]) || register.write(JSON.stringify(manifest)),
@@ -87,7 +83,11 @@ export class TravellingMount {
     try {
       const found = await this.steps.engine.fromRegistry(0, () => Promise.all(this.registers.map((own) => own.read())));
       const text = found.find((own) => own.text)?.text ?? '';
-      return { manifest: parseManifest(text), states: found.map((own) => (own.text === text ? own.state : undefined)) };
+      return {
+        manifest: parseManifest(text),
+        isAbsent: !text,
+        states: found.map((own) => (own.text === text ? own.state : undefined)),
+      };
     } catch (error) {
       this.warn(`could not restore ${this.cache.id}: ${messageOf(error)}`);
       return { manifest: NO_PACKS };
@@ -98,9 +98,9 @@ export class TravellingMount {
     const { cache, steps } = this;
     const { manifest } = await this.stored;
     const latest = manifest.packs.at(-1);
+    if (!latest) return;
     // What a builder has made itself stays. To mix it with another's would give a state that no build has left.
     if (!(await steps.read<boolean>(steps.run('cache-vacancy', {}, `check ${cache.id}`, [mountOf(cache)])))) return;
-    if (!latest) return steps.say(`${cache.id} starts empty. ${NOTHING_FOUND}`);
     const request: ReceiveRequest = { name: cache.name, latest };
     const packs = manifest.packs.map(({ id }) => readOnly(`${CACHE_MOUNTS.saved}/${id}`, this.packStep(id)));
     const step = steps.run('cache-receive', request, `restore ${cache.id}`, [

@@ -19,7 +19,7 @@ import { resultId } from '../../result.ts';
 import { startSeeding } from '../../seeds.ts';
 import { type Cache, cachesOf, type Use, useOf } from '../cache.ts';
 import { CacheSteps } from '../steps.ts';
-import { markerOf } from './marker.ts';
+import { type Marker, markerOf } from './marker.ts';
 import { TravellingMount } from './mount.ts';
 
 export class Travel {
@@ -28,8 +28,8 @@ export class Travel {
   private readonly steps: CacheSteps;
   private readonly uses: Use[] = [];
   private readonly mounts = new Memo<string, TravellingMount | undefined>();
-  /** Each gives the step's marker, once its mounts are ready. */
-  private readonly prepared = new Memo<BuiltVertex, State | undefined>();
+  private readonly markers = new Memo<BuiltVertex, Marker | undefined>();
+  private readonly prepared = new Memo<BuiltVertex, void>();
 
   private constructor(
     private readonly plain: Job,
@@ -61,6 +61,8 @@ export class Travel {
     if (!engine.canRunHelper) return refuse(TOO_OLD_FOR_HELPER);
     if (!host.supports('diffop'))
       return refuse('the classic image store exports no more than the image', 'Use `dibble cache save`.');
+    if (engine.options.exportsInlineCache)
+      return refuse('an inline cache holds no more than the image', 'Use --cache-to with mode=max.');
     // The scope is the seeds' own, even where those are off.
     const [options] = platforms;
     const setup = startSeeding(job, { ...options, buildArgs: new Map(options.buildArgs).set(SEED_ARG, 'on') })?.setup;
@@ -76,17 +78,21 @@ export class Travel {
 
   /** Restores the mounts of each step of `state` that will run. A restore has no edge in the graph, so it must end first. */
   async prepare(state: State): Promise<void> {
-    await Promise.all(this.stepsWithMounts(state).map((step) => this.prepareStep(step)));
+    const steps = this.stepsWithMounts(state);
+    const emptying = steps.filter(({ info }) => info.ignoreCache);
+    if (emptying.length === 0) return void (await Promise.all(steps.map((step) => this.prepareStep(step))));
+    // A marker would run the steps above it, and the next graph would then empty the mounts that they had filled.
+    const emptied = await this.mountsOf(emptying);
+    for (const mount of await this.mountsOf(steps)) if (!emptied.includes(mount)) await mount.receive();
   }
 
-  /** Builds `states` if a mount is in use, packs what is new, and gives all that must travel with the cache. */
-  async finish(states: readonly State[], build: () => Promise<unknown>): Promise<State[]> {
+  /** Call it once `states` are built. It packs what is new, and gives all that must travel with the cache. */
+  async finish(states: readonly State[]): Promise<State[]> {
     const steps = states.flatMap((state) => this.stepsWithMounts(state));
-    const markers = await Promise.all(steps.map((step) => this.prepareStep(step)));
-    const mounts = [...new Set((await Promise.all(steps.map((step) => this.mountsOf(step)))).flat())];
-    if (mounts.some(({ isInUse }) => isInUse)) await build();
-    const sent = await Promise.all(mounts.map((mount) => mount.send()));
-    return [...markers.filter((marker) => marker !== undefined), ...sent.flat()];
+    const markers = await Promise.all(steps.map((step) => this.markerOf(step)));
+    const used = await this.mountsOf(steps.filter((step, index) => !markers[index]?.isCached || runsAgain(step)));
+    const sent = await Promise.all((await this.mountsOf(steps)).map((mount) => mount.send(used.includes(mount))));
+    return [...markers.flatMap((marker) => marker?.state ?? []), ...sent.flat()];
   }
 
   private stepsWithMounts({ output }: State): BuiltVertex[] {
@@ -95,22 +101,26 @@ export class Travel {
     return steps.filter((step) => step.kind === 'built').filter((step) => cacheIdsOf(step).some((id) => ids.has(id)));
   }
 
-  private prepareStep(step: BuiltVertex): Promise<State | undefined> {
+  private prepareStep(step: BuiltVertex): Promise<void> {
     return this.prepared.get(step, async () => {
-      const inputs = (step.mounts ?? []).flatMap((mount) => ('from' in mount ? mount.from : []));
-      const [mounts] = await Promise.all([this.mountsOf(step), ...inputs.map((input) => this.prepare(input))]);
-      if (mounts.length === 0) return undefined;
-      if (step.info.ignoreCache) for (const mount of mounts) mount.forgo();
-      const { engine, nonce } = this.steps;
-      // A step above that fails is the build's to report.
-      const marker = await markerOf(step, nonce, engine).catch(() => undefined);
-      if (!marker?.isCached || inputs.some(ignoresCache)) await Promise.all(mounts.map((mount) => mount.receive()));
-      return marker?.state;
+      const [mounts] = await Promise.all([
+        this.mountsOf([step]),
+        ...inputsOf(step).map((input) => this.prepare(input)),
+      ]);
+      const stored = await Promise.all(mounts.map((mount) => mount.hasPacks()));
+      if (!stored.includes(true)) return;
+      if (runsAgain(step) || !(await this.markerOf(step))?.isCached)
+        await Promise.all(mounts.map((mount) => mount.receive()));
     });
   }
 
-  private async mountsOf(step: BuiltVertex): Promise<TravellingMount[]> {
-    const ids = cacheIdsOf(step);
+  /** A step above it that fails is the build's to report. */
+  private markerOf(step: BuiltVertex): Promise<Marker | undefined> {
+    return this.markers.get(step, () => markerOf(step, this.steps.engine).catch(() => undefined));
+  }
+
+  private async mountsOf(steps: readonly BuiltVertex[]): Promise<TravellingMount[]> {
+    const ids = steps.flatMap(cacheIdsOf);
     const caches = cachesOf(this.uses.filter(({ mount }) => ids.includes(mount.id)));
     const mounts = await Promise.all(caches.map((cache) => this.mounts.get(cache.key, () => this.open(cache))));
     return mounts.filter((mount) => mount !== undefined);
@@ -127,4 +137,12 @@ export class Travel {
     const isCleared = splitList(buildArgs?.get(CACHE_ARGS.clear)).includes(cache.id);
     return new TravellingMount(named, key, isCleared, this.steps, host);
   }
+}
+
+function inputsOf({ mounts = [] }: BuiltVertex): State[] {
+  return mounts.flatMap((mount) => ('from' in mount ? mount.from : []));
+}
+
+function runsAgain(step: BuiltVertex): boolean {
+  return step.info.ignoreCache === true || inputsOf(step).some(ignoresCache);
 }

@@ -16,10 +16,9 @@ const FILLED = 'another build has just filled it';
 /** 1980-01-02, as a zip file holds no earlier time. */
 const LONG_AGO_MICROSECONDS = 315_619_200_000_000n;
 
-/** A restore that was cut off has left its folder, and perhaps some of its files. */
+/** A restore that was cut off has left its folder. */
 export function isVacant(cache: string): boolean {
-  const names = namesIn(cache);
-  return names.length === 0 || names.includes(STAGING);
+  return namesIn(cache).every((name) => name === STAGING);
 }
 
 /** Gives a line for the log. */
@@ -30,14 +29,13 @@ export function receive({ latest }: ReceiveRequest, page: LedgerPage, packs: str
   if (digestOf(listing) !== latest.listingDigest) throw new Error('its listing is not the one that was packed');
   const entries = backdated(parseListing(listing));
   const staging = childPath(cache, STAGING);
-  for (const name of namesIn(cache).filter((own) => own !== STAGING)) remove(childPath(cache, name));
   try {
     remove(staging);
     const read = contentReader(packs);
     writeTree(staging, (sink) => {
       for (const entry of entries) sink(entry, read(entry));
     });
-    if (namesIn(cache).length > 1) return FILLED;
+    if (!isVacant(cache)) return FILLED;
     for (const name of namesIn(staging))
       renameSync(diskPath(childPath(staging, name)), diskPath(childPath(cache, name)));
   } finally {

@@ -4,10 +4,10 @@ import { closeSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import { digestOf } from '../../../base/digest.ts';
 import { childPath } from '../../../base/paths.ts';
 import { MOST_TRAVELLING_BYTES, PACK_FILES, type SendReport, type SendRequest } from '../../../protocol/travel.ts';
-import { holdsCredentials } from '../../../tools/credentials.ts';
 import { statOf, unlessGone } from '../../files/disk.ts';
 import type { CacheEntry } from '../entry.ts';
-import type { LedgerPage } from '../ledger.ts';
+import { type LedgerPage, stateOfFolders } from '../ledger.ts';
+import { credentialsAt } from '../logins.ts';
 import { readTree } from '../read-tree.ts';
 import { writeAll } from '../write-tree.ts';
 import {
@@ -63,8 +63,10 @@ export function send(id: string, { targets, latest }: SendRequest, page: LedgerP
   const held = [readHeld(page)].find((own) => own?.pack === latest);
   const since = filesystemTime(page);
   const contents = new ContentWriter(id, out, held?.entries ?? []);
+  const folders = stateOfFolders(page.cache);
+  const holdsLogin = credentialsAt(targets);
   const isCredential = (path: string): boolean => {
-    const isOne = targets.some((target) => holdsCredentials(target, path));
+    const isOne = holdsLogin(path);
     if (isOne) console.log(`left out, as a login may be in it: ${JSON.stringify(path)}`);
     return isOne;
   };
@@ -77,7 +79,10 @@ export function send(id: string, { targets, latest }: SendRequest, page: LedgerP
       entries.push({ ...entry, content: entry.size > 0 ? (contentOf(entry) ?? contents.add(chunks)) : undefined });
       bytes += entry.size;
     };
-    readTree(page.cache, take, isCredential);
+    if (readTree(page.cache, take, isCredential).changing > 0 || stateOfFolders(page.cache) !== folders) {
+      console.log('another build is writing to it, so the earlier packs travel on');
+      return { kind: 'unchanged' };
+    }
   } catch (error) {
     if (!(error instanceof TooLarge)) throw error;
     contents.bytes = 0;

@@ -37,12 +37,12 @@ function builder(script = '') {
     mounts,
     save(request = {}) {
       const out = fs.mkdtempSync(`${root}/save-`);
-      pack({ name: 'c', id: 'c', targets: ['/c'], ...request }, { ...mounts, out });
+      pack({ name: 'c', id: 'c', targets: [{ target: '/c' }], ...request }, { ...mounts, out });
       return { out, saved: JSON.parse(fs.readFileSync(`${out}/c.json`, 'utf8')) };
     },
     restore: ({ out, saved }) => unpack({ archive: 'c.tar', saved }, { ...mounts, saved: out }),
-    held: () => probe({ names: ['c'], targets: [['/c']] }, several)[0].held,
-    measure: () => measure({ names: ['c'], targets: [['/c']] }, several)[0],
+    held: () => probe({ names: ['c'], targets: [[{ target: '/c' }]] }, several)[0].held,
+    measure: () => measure({ names: ['c'], targets: [[{ target: '/c' }]] }, several)[0],
   };
 }
 

@@ -28,7 +28,11 @@ function newChain() {
       fs.mkdirSync(`${packs}/${id}`);
       const report = send(
         id,
-        { name: 'a', targets: ['/a'], latest: chain.manifest.packs.at(-1)?.id },
+        {
+          name: 'a',
+          targets: [{ target: '/a' }, { target: '/root/.cargo', source: 'inner' }],
+          latest: chain.manifest.packs.at(-1)?.id,
+        },
         page,
         `${packs}/${id}`,
       );
@@ -100,8 +104,15 @@ test('a restore that was cut off is done anew, and a mount in use is left alone'
   const chain = newChain();
   chain.send({ ...newPage(), cache: writeFiles(tempDir(), { a: 'one' }) });
   const after = (files: Files) => readTree(chain.receive({ ...newPage(), cache: writeFiles(tempDir(), files) }).cache);
-  expect(after({ '.dibble-restoring/x': '', half: '' })).toEqual({ a: 'one' });
+  expect(after({ '.dibble-restoring/x': '' })).toEqual({ a: 'one' });
+  expect(Object.keys(after({ '.dibble-restoring/x': '', fresh: '' }))).toContain('fresh');
   expect(after({ own: '' })).toEqual({ own: '' });
+});
+
+test('a login is left out of a folder that is mounted with source=', () => {
+  const chain = newChain();
+  chain.send({ ...newPage(), cache: writeFiles(tempDir(), { 'inner/credentials.toml': 'x', 'inner/a': '' }) });
+  expect(readTree(chain.receive().cache)).toEqual({ 'inner/a': '' });
 });
 
 test('packs that are no longer needed count for nothing, and a list in another format is empty', () => {
