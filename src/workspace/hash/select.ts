@@ -60,13 +60,19 @@ export function select(context: Context, sources: readonly HashedSource[]): Sele
     if (isGit(path)) seenGits.add(path);
     return !isGit(path);
   });
+  // The client takes a link to `other/../x` for one to `x`. So does the engine, unless another source has `other` sent.
+  const asClient = {
+    ...reader,
+    target: ({ path }: DiskEntry) => posix.normalize(readLink(`${context.folder}/${path}`)),
+  };
   for (const source of sources)
     for (const spec of readingsOf(source)) {
       const query = new SourceQuery({ ...spec, ignore: context.ignore });
       seenGits.clear();
       const { matches, links } = walkSync(query.search(reader));
-      for (const link of links) selected.files.set(link, 'link');
-      for (const match of matches) {
+      const others = links.size > 0 ? walkSync(query.search(asClient)) : { matches: [], links: [] };
+      for (const link of [...links, ...others.links]) selected.files.set(link, 'link');
+      for (const match of [...matches, ...others.matches]) {
         // `--parents` copies the folders above a source too.
         const own = query.filter.takes(match.path, '') ? match.trail.slice(source.isPlainCopy ? -1 : 0) : [];
         for (const { path, entry } of own) if (entry.kind === 'folder') selected.folders.add(path);

@@ -257,6 +257,12 @@ describe('the hash', () => {
     expect(await moved(copying('COPY --parents **/*.json /'), { 'a/real/x': '2' })).toBe('');
   });
 
+  test('a link that goes up from another link covers both files that the engine may take', async () => {
+    const links = { ...copying('COPY l /'), 'a/l': { link: 'other/../x' }, 'a/other': { link: 'd/e' }, 'a/d/e/f': '' };
+    const files = { ...links, 'a/x': '1', 'a/d/x': '1' };
+    expect([await moved(files, { 'a/x': '2' }), await moved(files, { 'a/d/x': '2' })]).toEqual(['a', 'a']);
+  });
+
   test('without --parents, `**` names sources: their links are followed, and --exclude counts from each', async () => {
     const linked = { ...copying('COPY src/** /'), 'a/src/link': { link: '../real' } };
     expect(await moved(linked, { 'a/real/x': '2' })).toBe('a');
