@@ -1,6 +1,7 @@
 // One cache mount on its way from the last runner to the next.
 import { randomUUID } from 'node:crypto';
 import { messageOf } from '../../../base/errors.ts';
+import { evaluate } from '../../../compile/engine.ts';
 import { outputAt, readJson, runHelper } from '../../../compile/helper.ts';
 import type { Host } from '../../../compile/host.ts';
 import { TextRegister } from '../../../compile/registers.ts';
@@ -72,7 +73,13 @@ export class TravellingMount {
         async (register, index) =>
           (manifest === stored.manifest && stored.states?.[index]) || register.write(JSON.stringify(manifest)),
       );
-      return [...(await Promise.all(registers)), ...manifest.packs.map(({ id }) => this.packStep(id))];
+      const packs = manifest.packs.map(({ id }) => this.packStep(id));
+      // This downloads nothing. Docker 26 exports an imported step again only if it was asked for.
+      const [written] = await Promise.all([
+        Promise.all(registers),
+        ...packs.map((pack) => evaluate(this.steps.engine, pack)),
+      ]);
+      return [...written, ...packs];
     } catch (error) {
       this.warn(`could not pack ${this.cache.id}: ${messageOf(error)}`);
       return [];
