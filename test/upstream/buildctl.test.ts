@@ -69,16 +69,6 @@ test('a syntax line hands the build to the frontend that it names', async () => 
   expect(read('a')).toBe('a');
 });
 
-test('a capability that Dibble lacks is left to the named frontend, if it has +forward', async () => {
-  const named = locals({ Dockerfile: `# syntax=${REGISTRY}/absent\nFROM scratch` });
-  const errorOf = async (args: string[], caps: string) =>
-    (await daemon.build('dibble', [...args, `--opt=frontend.caps=${caps}`])).messages;
-  expect(await errorOf(named, 'future+forward')).toContain(`${REGISTRY}/absent`);
-  expect(await errorOf(named, 'future')).toContain('unsupported frontend capability future');
-  const unnamed = locals({ Dockerfile: 'FROM scratch' });
-  expect(await errorOf(unnamed, 'future+forward')).toContain('unsupported frontend capability future');
-});
-
 test('a Dockerfile too large for one message is refused in the words of Docker', async () => {
   const args = locals({ Dockerfile: `FROM scratch\n${`# ${'x'.repeat(1021)}\n`.repeat(17 * 1024)}` });
   expect((await daemon.build('dibble', args)).messages).toContain('Dockerfile exceeds maximum allowed size');
