@@ -3,8 +3,8 @@ import type { MountSpec } from '../../compile/mounts/spec.ts';
 import type { CacheMount } from '../../llb/exec.ts';
 import { marshal } from '../../llb/marshal.ts';
 import type { State } from '../../llb/state.ts';
-import type { BuiltVertex, Vertex } from '../../llb/vertex.ts';
-import { cacheIdsOf } from '../../llb/walk.ts';
+import type { BuiltVertex } from '../../llb/vertex.ts';
+import { cacheIdsOf, inputsFirst } from '../../llb/walk.ts';
 
 /** One `--mount=type=cache`, for one platform. */
 export type Use = FactOf<'mount'> & { readonly mount: CacheMount };
@@ -47,10 +47,8 @@ export function cachesOf(uses: readonly Use[]): Cache[] {
 export const idsOf = (caches: readonly Cache[]): string => [...new Set(caches.map(({ id }) => id))].join(', ');
 
 /** Every step that `state` is made from, but for those of a graph that somebody else marshalled. */
-export function stepsOf(state: State): BuiltVertex[] {
-  const seen = new Set<Vertex | undefined>([state.output?.vertex]);
-  for (const vertex of seen) if (vertex?.kind === 'built') for (const input of vertex.inputs) seen.add(input?.vertex);
-  return [...seen].filter((vertex) => vertex?.kind === 'built');
+export function stepsOf({ output }: State): BuiltVertex[] {
+  return output ? [...inputsFirst(output.vertex)].filter((vertex) => vertex.kind === 'built') : [];
 }
 
 /** The ids, with their namespace, of the caches that making `state` may mount. */

@@ -1,12 +1,12 @@
-import type { Engine } from '../../compile/engine.ts';
-import type { Host, Project } from '../../compile/host.ts';
+import type { Project } from '../../compile/host.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import { CACHE_ARGS } from '../../protocol/cache-controls.ts';
 import { compileChecked } from '../checked.ts';
 import type { Compiler, Job } from '../job.ts';
-import { type Cache, cachesOf, idsOf, mountedIds, type Use, useOf } from './cache.ts';
+import { type Cache, cachesOf, idsOf, mountedIds, type Use } from './cache.ts';
 import type { Request } from './request.ts';
 import type { Restorer } from './restore.ts';
+import { restoringHost } from './restoring-host.ts';
 import type { CacheSteps } from './steps.ts';
 
 /**
@@ -18,7 +18,7 @@ export function restoringCompiler(
   platform: BuildOptions,
   { request, steps, restorer }: { readonly request: Request; readonly steps: CacheSteps; readonly restorer: Restorer },
 ): Compiler {
-  const { project, host } = plain;
+  const { project } = plain;
   const uses: Use[] = [];
   const restore = async (isWanted: (cache: Cache) => boolean): Promise<void> => {
     if (request.sources.length === 0) return;
@@ -30,21 +30,11 @@ export function restoringCompiler(
     const kept = caches.filter((cache) => !skipped.includes(cache));
     await restorer.restore(kept, platform);
   };
-  const observe: Host['observe'] = (fact) => {
-    host.observe?.(fact);
-    uses.push(...useOf(fact));
-  };
-  // A stage that is a seed point is built while the Dockerfile is still being compiled, and needs its caches then.
-  const engine: Engine = {
-    fetch: (state) => steps.engine.fetch(state),
-    helper: () => steps.engine.helper(),
-    async solve(state, signal) {
-      const ids = mountedIds(state);
-      await restore(({ mount }) => ids.has(mount.id));
-      return (host.engine ?? steps.engine).solve(state, signal);
-    },
-  };
-  const job = { ...plain, host: { ...host, observe, engine } };
+  const host = restoringHost(plain, uses, (state) => {
+    const ids = mountedIds(state);
+    return restore(({ mount }) => ids.has(mount.id));
+  });
+  const job = { ...plain, host };
   const rerun = { stages: request.rerun, nonce: steps.nonce };
   return {
     job,

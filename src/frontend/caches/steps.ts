@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Memo } from '../../base/memo.ts';
-import { runHelper } from '../../compile/helper.ts';
+import { readJson, runHelper } from '../../compile/helper.ts';
 import type { Mount } from '../../llb/exec.ts';
 import { State } from '../../llb/state.ts';
 import {
@@ -162,7 +162,6 @@ export class CacheSteps {
   }
 
   async read<Report>(state: State, file: string = REPORT_FILE, signal?: AbortSignal): Promise<Report> {
-    const bytes = await (await this.engine.solve(state, signal)).read(`/${file}`);
-    return JSON.parse(new TextDecoder().decode(bytes));
+    return readJson(await this.engine.solve(state, signal), `/${file}`);
   }
 }

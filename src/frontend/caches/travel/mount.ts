@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { messageOf } from '../../../base/errors.ts';
 import { evaluate } from '../../../compile/engine.ts';
-import { outputAt, readJson, runHelper } from '../../../compile/helper.ts';
+import { outputAt, runHelper } from '../../../compile/helper.ts';
 import type { Host } from '../../../compile/host.ts';
 import { TextRegister } from '../../../compile/registers.ts';
 import type { State } from '../../../llb/state.ts';
@@ -124,10 +124,7 @@ export class TravellingMount {
   private async pack(earlier: Manifest): Promise<Manifest> {
     const { cache, steps } = this;
     const request = { name: cache.name, targets: targetsOf(cache), latest: earlier.packs.at(-1)?.id };
-    const report = await readJson<SendReport>(
-      await steps.engine.solve(this.packStep(randomUUID(), request)),
-      REPORT_FILE,
-    );
+    const report = await steps.read<SendReport>(this.packStep(randomUUID(), request));
     if (report.kind === 'unchanged') return earlier;
     if (report.kind === 'too-large') {
       this.warn(`${cache.id} stays behind, as it holds over ${MOST_TRAVELLING_BYTES / 1e9} GB`);

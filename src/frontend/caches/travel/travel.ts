@@ -2,14 +2,12 @@
 //
 // Invariant: nothing here changes a key of the user's steps, or fails a build. A wrong guess costs a cold run.
 import { Memo } from '../../../base/memo.ts';
-import type { Engine } from '../../../compile/engine.ts';
-import type { Host } from '../../../compile/host.ts';
 import { NoSeed } from '../../../compile/seeds/no-seed.ts';
 import { scopeOf } from '../../../compile/seeds/rolling/scope.ts';
 import { Globals } from '../../../compile/variables/globals.ts';
 import type { State } from '../../../llb/state.ts';
 import type { BuiltVertex } from '../../../llb/vertex.ts';
-import { cacheIdsOf, ignoresCache, inputsFirst } from '../../../llb/walk.ts';
+import { cacheIdsOf, ignoresCache } from '../../../llb/walk.ts';
 import { CACHE_ARGS, splitList } from '../../../protocol/cache-controls.ts';
 import { SEED_ARG } from '../../../protocol/names.ts';
 import { hashOf } from '../../../protocol/seeds.ts';
@@ -17,7 +15,8 @@ import { TOO_OLD_FOR_HELPER } from '../../engine.ts';
 import type { Job } from '../../job.ts';
 import { resultId } from '../../result.ts';
 import { startSeeding } from '../../seeds.ts';
-import { type Cache, cachesOf, type Use, useOf } from '../cache.ts';
+import { type Cache, cachesOf, stepsOf, type Use } from '../cache.ts';
+import { restoringHost } from '../restoring-host.ts';
 import { CacheSteps } from '../steps.ts';
 import { type Marker, markerOf } from './marker.ts';
 import { TravellingMount } from './mount.ts';
@@ -35,22 +34,9 @@ export class Travel {
     private readonly plain: Job,
     private readonly scope: string,
   ) {
-    const { host, engine } = plain;
-    this.steps = new CacheSteps(engine);
-    const observe: Host['observe'] = (fact) => {
-      host.observe?.(fact);
-      this.uses.push(...useOf(fact));
-    };
-    const restoring: Engine = {
-      fetch: (state) => engine.fetch(state),
-      helper: () => engine.helper(),
-      solve: (state, signal) => this.prepare(state).then(() => engine.solve(state, signal)),
-    };
-    this.job = {
-      ...plain,
-      host: { ...host, observe, engine: restoring },
-      beforeSolving: (state) => this.prepare(state),
-    };
+    this.steps = new CacheSteps(plain.engine);
+    const beforeSolving = (state: State): Promise<void> => this.prepare(state);
+    this.job = { ...plain, host: restoringHost(plain, this.uses, beforeSolving), beforeSolving };
   }
 
   /** Gives undefined, and says why, where no mount can travel. */
@@ -95,10 +81,9 @@ export class Travel {
     return [...markers.flatMap((marker) => marker?.state ?? []), ...sent.flat()];
   }
 
-  private stepsWithMounts({ output }: State): BuiltVertex[] {
+  private stepsWithMounts(state: State): BuiltVertex[] {
     const ids = new Set(this.uses.map(({ mount }) => mount.id));
-    const steps = output && ids.size > 0 ? [...inputsFirst(output.vertex)] : [];
-    return steps.filter((step) => step.kind === 'built').filter((step) => cacheIdsOf(step).some((id) => ids.has(id)));
+    return ids.size > 0 ? stepsOf(state).filter((step) => cacheIdsOf(step).some((id) => ids.has(id))) : [];
   }
 
   private prepareStep(step: BuiltVertex): Promise<void> {

@@ -6,13 +6,13 @@ import { cacheRecords, pruneAll, pruneRecord } from '../../../support/cache-reco
 import { tempDir, unique, writeFiles } from '../../../support/context.ts';
 import { isOldEngine, isPrivateEngine, REGISTRY, type SecondEngine, startEngine } from '../../../support/engine.ts';
 import { docker } from '../../../support/process.ts';
+import { newCache } from '../../../support/runners.ts';
 import { makeProject } from '../../../support/servers.ts';
 import { cleanResult, filesOf, type Sources, standInDockerfile } from '../../../support/stand-in-manager.ts';
 import { readTree } from '../../../support/trees.ts';
 import { twoBuilders } from '../../../support/two-builders.ts';
 
 const version = (b: string, source = 's'): Sources => ({ packages: { a: '1', b }, patch: 'p', source });
-const newCache = () => `type=registry,ref=${REGISTRY}/${unique()}`;
 const to = (cache: string) => `--cache-to=${cache},mode=max`;
 const from = (cache: string) => `--cache-from=${cache}`;
 
