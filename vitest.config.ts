@@ -11,7 +11,7 @@ const LONG_RUNS = [
   'why',
   'replay',
   'verify',
-  'caches/{travel,saves,runners}',
+  'caches/{added,travel,saves,runners}',
   'layers/{files,settings,consumers}',
   'release/{model,builders}',
   'seeds/rolling/{lifetime,builders}',

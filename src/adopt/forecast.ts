@@ -1,4 +1,6 @@
-// What a build with `DIBBLE_AUTO=seeds` will try to seed. It is the compiler's own answer, with no engine.
+// What a build with all words of `DIBBLE_AUTO` will try to seed, or give a cache mount. It is the compiler's own answer, with no engine.
+import { AddedMounts } from '../compile/added-mounts/added-mounts.ts';
+import { describeMountFact, seedFactsWorthTelling } from '../compile/added-mounts/verdicts.ts';
 import { compile } from '../compile/compile.ts';
 import { type Fact, factsOf } from '../compile/facts.ts';
 import type { Host, Project } from '../compile/host.ts';
@@ -13,6 +15,8 @@ export interface Forecast {
   readonly line: number;
   readonly tool: string;
   readonly seeded: boolean;
+  /** Only for a verdict on a cache mount. */
+  readonly mounted?: boolean;
   /** What it gains, or why not and what would help. */
   readonly reason: string;
 }
@@ -25,8 +29,12 @@ export async function forecast(project: Project, host: Host): Promise<Forecast[]
     const names = project.dockerfile.globalArgs.flatMap(({ declarations }) => declarations.map(({ name }) => name));
     return factsWith(project, host, new Map(names.filter((name) => !scope.get(name)).map((name) => [name, 'linux'])));
   });
-  const own = factsOf(facts, 'seed').filter(({ node }) => node.statement.span.file === project.dockerfile.file);
-  const steps = own.map((fact) => ({ line: fact.node.statement.span.startLine, ...describeSeedFact(fact) }));
+  const own = facts.filter(({ node }) => node.statement.span.file === project.dockerfile.file);
+  const lineOf = ({ node }: Fact): number => node.statement.span.startLine;
+  const steps = [
+    ...seedFactsWorthTelling(own).map((fact) => ({ line: lineOf(fact), ...describeSeedFact(fact) })),
+    ...factsOf(own, 'mount-verdict').map((fact) => ({ line: lineOf(fact), seeded: false, ...describeMountFact(fact) })),
+  ];
   return [...new Map(steps.map((step) => [JSON.stringify(step), step])).values()].sort((a, b) => a.line - b.line);
 }
 
@@ -34,7 +42,8 @@ async function factsWith(project: Project, host: Host, standIns: ReadonlyMap<str
   const facts: Fact[] = [];
   const options = {
     buildPlatform: nativePlatform(),
-    buildArgs: new Map([...standIns, [AUTO_ARG, 'seeds']]),
+    buildArgs: new Map([...standIns, [AUTO_ARG, 'seeds,caches']]),
+    addedMounts: new AddedMounts(),
     allStages: true,
     // The build that needs such a stage will report its fault.
     onStageError: () => {},

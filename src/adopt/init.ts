@@ -16,8 +16,9 @@ export interface InitOptions {
   readonly defaultFrontend: string;
   /** A name for the project, if its repository has no remote to give it one. */
   readonly scope: string | undefined;
-  /** Whether some step will be seeded. */
+  /** Whether some step will be seeded, or get a cache mount. */
   readonly gains: boolean;
+  readonly addsMounts?: boolean;
 }
 
 export function init(dockerfile: Dockerfile, options: InitOptions): Rewrite {
@@ -26,7 +27,7 @@ export function init(dockerfile: Dockerfile, options: InitOptions): Rewrite {
   const original = misread ? read.note(misread.index, misread.text) : read;
   const draft = withSyntaxLine(original, options);
   if (!options.gains) return (needsDibble(dockerfile) ? draft : original).result();
-  return withScope(withAuto(draft), options.scope).result();
+  return withScope(withAuto(draft, options), options.scope).result();
 }
 
 function needsDibble(dockerfile: Dockerfile): boolean {
@@ -45,16 +46,20 @@ function declarationOf({ globalArgs }: Dockerfile, name: string): ArgNode | unde
   return globalArgs.findLast(({ declarations }) => declarations.some((own) => own.name === name));
 }
 
-function withAuto(draft: Draft): Draft {
+function withAuto(draft: Draft, { addsMounts }: InitOptions): Draft {
   const node = declarationOf(draft.dockerfile, AUTO_ARG);
-  if (!node) return draft.add(`ARG ${AUTO_ARG}=seeds,layers`, undefined);
+  if (!node) return draft.add(`ARG ${AUTO_ARG}=seeds,layers${addsMounts ? ',caches' : ''}`, undefined);
   const id = draft.idOf(node.statement);
   const value = node.declarations.findLast(({ name }) => name === AUTO_ARG)?.value ?? '';
-  if (/\bseeds\b/i.test(value)) return draft;
+  const [lacksSeeds, lacksCaches] = [!/\bseeds\b/i.test(value), addsMounts && !/\bcaches\b/i.test(value)];
+  if (!lacksSeeds && !lacksCaches) return draft;
   const word = wordsOf(node.statement).findLast(({ text }) => text.startsWith(`${AUTO_ARG}=`));
-  if (!word || !/^[a-z,]+$/i.test(value) || /^off$/i.test(value))
-    return draft.note(id, `This line stays as you have it. No step is seeded until ${AUTO_ARG} lists seeds.`);
-  return draft.change(id, [{ start: word.start, end: word.end, text: `${AUTO_ARG}=seeds,${value}` }]);
+  if (!word || !/^[a-z,]+$/i.test(value) || /^off$/i.test(value)) {
+    const [effect, missing] = lacksSeeds ? ['is seeded', 'seeds'] : ['gets a cache mount', 'caches'];
+    return draft.note(id, `This line stays as you have it. No step ${effect} until ${AUTO_ARG} lists ${missing}.`);
+  }
+  const words = [lacksSeeds && 'seeds', value, lacksCaches && 'caches'].filter(Boolean).join(',');
+  return draft.change(id, [{ start: word.start, end: word.end, text: `${AUTO_ARG}=${words}` }]);
 }
 
 function withScope(draft: Draft, scope: string | undefined): Draft {

@@ -17,8 +17,8 @@ export function inBackground<T>(work: Promise<T>): Promise<T> {
 }
 
 /** Computes each key's value once. */
-export function memoized<Value>(compute: (key: string) => Value): (key: string) => Value {
-  const known = new Map<string, Value>();
+export function memoized<Value, Key = string>(compute: (key: Key) => Value): (key: Key) => Value {
+  const known = new Map<Key, Value>();
   return (key) => {
     if (!known.has(key)) known.set(key, compute(key));
     return known.get(key) as Value;

@@ -2,6 +2,7 @@ import { aptCacheNotLocked } from './advice/apt-cache-not-locked.ts';
 import { contextCopiedBeforeInstall } from './advice/context-copied-before-install.ts';
 import { copiedThenDeleted } from './advice/copied-then-deleted.ts';
 import { copyFromCacheMount } from './advice/copy-from-cache-mount.ts';
+import { noCacheMount } from './advice/no-cache-mount.ts';
 import { notSeeded } from './advice/not-seeded.ts';
 import { notUtf8 } from './advice/not-utf8.ts';
 import { npmCiAfterSeed } from './advice/npm-ci-after-seed.ts';
@@ -63,5 +64,6 @@ export const RULES: readonly Rule[] = [
   npmCiAfterSeed,
   seedBeyondManifests,
   notSeeded,
+  noCacheMount,
   notUtf8,
 ];

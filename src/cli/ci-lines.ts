@@ -39,5 +39,5 @@ export async function ciAdvice(folder: string): Promise<string> {
   const paragraphs = (found.length > 0 ? found : [{ name: 'CI', ...ANY_BUILDX }]).map(({ name, where, lines }) =>
     [`For ${name}, add these ${where}:`, ...lines.map((line) => `  ${line}`)].join('\n'),
   );
-  return ['A seed reaches a new CI runner only in a cache with mode=max.', ...paragraphs].join('\n');
+  return ['A seed or a cache mount reaches a new CI runner only in a cache with mode=max.', ...paragraphs].join('\n');
 }

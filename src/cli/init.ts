@@ -8,7 +8,8 @@ import { CommandError, messageOf } from '../base/errors.ts';
 import { shellWord } from '../base/shell-word.ts';
 import { savedBytes } from '../base/stray-bytes.ts';
 import { DEFAULT_FRONTEND } from '../protocol/frontend-names.ts';
-import { offlineHost, projectOf } from '../workspace/offline.ts';
+import { localTree } from '../workspace/local-tree.ts';
+import { filesOfTree, offlineHost, projectOf } from '../workspace/offline.ts';
 import { ciAdvice } from './ci-lines.ts';
 import { type Colour, paint } from './colour.ts';
 import { checkFrontendFlag } from './frontend-flag.ts';
@@ -30,10 +31,17 @@ export async function runInit({ dir, file: path, write, frontend, json }: InitFl
   if (frontend !== undefined) checkFrontendFlag(frontend);
   const { file, wasUtf16, mark } = await readSavedDockerfile(dir, path);
   const project = projectOf(file);
-  const before = await forecast(project, offlineHost());
-  const gains = before.some(({ seeded }) => seeded);
+  const before = await forecast(project, offlineHost({ contextFiles: () => filesOfTree(localTree(dir, 'context')) }));
+  const addsMounts = before.some(({ mounted }) => mounted);
+  const gains = addsMounts || before.some(({ seeded }) => seeded);
   const scope = await scopeWithoutRemote(dir);
-  const { text, notes } = init(project.dockerfile, { frontend, defaultFrontend: DEFAULT_FRONTEND, scope, gains });
+  const { text, notes } = init(project.dockerfile, {
+    frontend,
+    defaultFrontend: DEFAULT_FRONTEND,
+    scope,
+    gains,
+    addsMounts,
+  });
   const isChanged = text !== file.text || (wasUtf16 && gains);
   if (isChanged && write) replaceFile(file.name, savedBytes(mark + text));
 
@@ -54,7 +62,7 @@ export async function runInit({ dir, file: path, write, frontend, json }: InitFl
   if (wasUtf16 && isChanged) console.error(`${file.name} is UTF-16, which Docker cannot read, so it becomes UTF-8.`);
   if (!isChanged)
     console.error(
-      `${file.name}: ${gains ? 'nothing to change' : 'no step would gain from a seed, so nothing was changed'}.`,
+      `${file.name}: ${gains ? 'nothing to change' : 'no step would gain from a seed or a cache mount, so nothing was changed'}.`,
     );
   else
     console.error(
@@ -64,7 +72,8 @@ export async function runInit({ dir, file: path, write, frontend, json }: InitFl
     );
 }
 
-function describe({ tool, seeded, reason }: Forecast): string {
+function describe({ tool, seeded, mounted, reason }: Forecast): string {
+  if (mounted !== undefined) return `${mounted ? 'Cache mount' : 'No cache mount'} for ${tool}: ${reason}.`;
   return `${seeded ? 'Seeded' : 'No seed for'} ${tool}: ${reason}.`;
 }
 

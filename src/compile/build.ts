@@ -1,6 +1,7 @@
 import type { FromNode, Instruction } from '../syntax/ast.ts';
 import type { Budget } from '../syntax/limits.ts';
 import type { Auto } from './auto.ts';
+import type { Fact } from './facts.ts';
 import type { Host, Project } from './host.ts';
 import type { BuildOptions } from './options.ts';
 import type { ContextReader } from './sources/context.ts';
@@ -25,6 +26,8 @@ export interface Build {
   readonly parentName: string | undefined;
   /** The stages that are done. */
   readonly compiled: ReadonlyMap<StagePlan, Source>;
+  /** Its own, so far. They are kept only to plan cache mounts from. */
+  readonly facts: readonly Fact[];
   /** An ARG's value as the history shows it. */
   concealArg(name: string, value: string): string;
   context(): Promise<ContextReader>;

@@ -71,9 +71,23 @@ async function compileTarget(build: Build): Promise<Source> {
     await pending.catch(onStageError);
   const source = await build.stage(stage);
   source.reader?.read('/');
+  await planAddedMounts(build);
   const { image } = source;
   const config = { ...image.config, Labels: new Map([...image.config.Labels, ...labels]) };
   return { ...source, image: { ...image, config, platform: resultPlatform(image.platform, targetPlatform) } };
+}
+
+/** The plan needs the whole Dockerfile, so it is the next compilation that gets the mounts. */
+async function planAddedMounts(build: Build): Promise<void> {
+  const { host, project, options } = build;
+  const { addedMounts, rehearsal, isForResult } = options;
+  if (!build.auto.caches || !addedMounts || !host.contextFiles || isForResult) return;
+  const { planMounts } = await import('./added-mounts/plan.ts');
+  const verdicts = await planMounts(build, host.contextFiles(project));
+  addedMounts.adopt(verdicts);
+  for (const { node, stage, tool, refusal } of verdicts)
+    host.observe?.({ kind: 'mount-verdict', node, stage, tool, refusal });
+  if (rehearsal && verdicts.length > 0) rehearsal.needsEngine = true;
 }
 
 /** Build args and `--no-cache` reach a parent. What names a stage or describes the result does not. */

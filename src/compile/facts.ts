@@ -6,6 +6,7 @@ import type { Invocation } from '../shell/read.ts';
 import type { FromNode, Instruction } from '../syntax/ast.ts';
 import type { Work } from '../tools/reading.ts';
 import type { Refusal } from '../tools/seeding/assess.ts';
+import type { AddedCache } from './added-mounts/added-mounts.ts';
 import type { MountSpec } from './mounts/spec.ts';
 import type { StagePlan } from './stages/stage-plan.ts';
 
@@ -37,7 +38,7 @@ export type Observation =
       readonly fromStage: StagePlan | undefined;
     }
   | { readonly kind: 'mount'; readonly spec: MountSpec; readonly mount: Mount | undefined; readonly id: string }
-  | { readonly kind: 'run'; readonly invocation: Invocation }
+  | { readonly kind: 'run'; readonly invocation: Invocation; readonly user: string }
   /** One install or compile of a RUN that has `--seed`, or of any under `DIBBLE_AUTO=seeds`. */
   | {
       readonly kind: 'seed';
@@ -47,6 +48,10 @@ export type Observation =
       /** Undefined if a build will try to seed it. */
       readonly refusal: Refusal | undefined;
     }
+  /** One tool's cache in a RUN, under `DIBBLE_AUTO=caches`. Without a refusal, a build mounts it. */
+  | { readonly kind: 'mount-verdict'; readonly tool: string; readonly refusal: Refusal | undefined }
+  /** The mount itself. It is no `mount`, as saves, checks and the outline speak only of what the Dockerfile says. */
+  | { readonly kind: 'added-cache'; readonly cache: AddedCache }
   | { readonly kind: 'port'; readonly text: string; readonly protocol: string; readonly hasHostPart: boolean }
   | { readonly kind: 'workdir'; readonly path: string; readonly dependsOnBase: boolean };
 

@@ -19,8 +19,18 @@ export interface Host {
   findParent(reference: Reference): Promise<ParentSearch | undefined>;
   warn(warning: Diagnostic): void;
   observe?(fact: Fact): void;
+  /** Absent where no file can be read, and then no cache mount is added. */
+  contextFiles?(project: Project): ContextFiles;
   /** Absent where nothing can be run, as in `dibble llb`. */
   readonly engine?: Engine | undefined;
+}
+
+/** Paths are relative to the context. Its ignore file does not apply. */
+export interface ContextFiles {
+  /** Gives undefined for anything but a file. */
+  text(path: string): Promise<string | undefined>;
+  /** The files whose names have one of these endings, outside `.git` and `node_modules`. */
+  find(endings: readonly string[]): Promise<readonly string[]>;
 }
 
 export interface ImageRequest {

@@ -5,6 +5,7 @@ import { locate } from '../syntax/diagnostic.ts';
 import type { Budget } from '../syntax/limits.ts';
 import { type Auto, readAuto } from './auto.ts';
 import type { Build } from './build.ts';
+import type { Fact } from './facts.ts';
 import type { Host, Project } from './host.ts';
 import { settleEpoch } from './image/epoch.ts';
 import type { BuildOptions } from './options.ts';
@@ -35,6 +36,7 @@ export class LazyBuild implements Build {
   readonly auto: Auto;
   readonly concealArg: (name: string, value: string) => string;
   readonly compiled: Map<StagePlan, Source> = new Map();
+  readonly facts: Fact[] = [];
   private readonly externals: Externals;
   private readonly stages = new Memo<StagePlan, Source>();
   private readonly recordings: Recordings = new Map();
@@ -48,12 +50,16 @@ export class LazyBuild implements Build {
     readonly epoch: number | undefined,
     readonly parentName: string | undefined,
   ) {
-    this.host = shared.host;
     this.budget = shared.budget;
     this.externals = shared.externals;
     this.plan = new Plan(project.dockerfile, globals, options.buildPlatform);
     validatePlan(this.plan);
-    this.auto = readAuto(project.dockerfile, globals, options.buildArgs, (warning) => this.host.warn(warning));
+    this.auto = readAuto(project.dockerfile, globals, options.buildArgs, (warning) => shared.host.warn(warning));
+    const observe = (fact: Fact): void => {
+      this.facts.push(fact);
+      shared.host.observe?.(fact);
+    };
+    this.host = this.auto.caches ? { ...shared.host, observe } : shared.host;
     this.concealArg = argConcealer(project.dockerfile);
   }
 

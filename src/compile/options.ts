@@ -3,6 +3,7 @@ import type { Platform } from '../llb/platform.ts';
 import type { ResolveMode } from '../llb/sources.ts';
 import type { ResourceLimits } from '../llb/vertex.ts';
 import type { VerifyRequest } from '../protocol/verify.ts';
+import type { AddedMounts } from './added-mounts/added-mounts.ts';
 import type { Layouts } from './layers/layouts.ts';
 import type { Rehearsal } from './rehearsal.ts';
 import type { Seeding } from './seeds/seeding.ts';
@@ -30,6 +31,8 @@ export interface BuildOptions {
   readonly sandbox?: Sandbox | undefined;
   /** Without it, a seeded COPY or RUN is the plain one, and no seed is looked for. */
   readonly seeding?: Seeding | undefined;
+  /** Without it, no cache mount is added. */
+  readonly addedMounts?: AddedMounts | undefined;
   readonly rehearsal?: Rehearsal | undefined;
   /** Without it, every image has its plain layers. */
   readonly layouts?: Layouts | undefined;

@@ -1,10 +1,11 @@
-import { Memo } from '../base/memo.ts';
+import { Memo, memoized } from '../base/memo.ts';
 import type { Compiled } from '../compile/compile.ts';
 import type { Host, Project, ResolvedImage } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import type { State } from '../llb/state.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
 import type { GatewayEngine } from './engine.ts';
+import { remoteContextFiles } from './inputs/context-files.ts';
 import type { MainDockerfile } from './inputs/entry.ts';
 import { NamedContexts } from './inputs/named-contexts.ts';
 import { frontendParents } from './inputs/parents.ts';
@@ -38,6 +39,8 @@ export async function prepareJob(
     resolveImage: (request) => images.get(JSON.stringify(request), () => engine.resolveImage(request)),
     namedContext: (name, platform) => contexts.find(name, platform),
     findParent: frontendParents(engine, entry, contexts, platforms[0]),
+    // The platforms of a build read the same files.
+    contextFiles: memoized((own: Project) => remoteContextFiles(engine, own)),
     warn: (warning) => warnings.addDiagnostic(warning),
   };
   return { engine, project, host, warnings, platforms };

@@ -16,6 +16,7 @@ export interface PlatformResult extends Pick<Compiled, 'image' | 'baseConfig' | 
   readonly ref: Ref;
   readonly seededSteps?: readonly SeededStepReport[] | undefined;
   readonly layouts?: readonly string[] | undefined;
+  readonly mounts?: readonly string[] | undefined;
   readonly attestations?: readonly Attestation[] | undefined;
 }
 
@@ -59,6 +60,7 @@ function verifyReply(platforms: readonly PlatformResult[]): VerifyReply {
     configs: Object.fromEntries(platforms.map(({ options, image }) => [resultId(options), imageJson(image)])),
     steps: platforms.flatMap(({ seededSteps = [] }) => seededSteps),
     layouts: platforms.flatMap(({ layouts = [] }) => layouts),
+    mounts: [...new Set(platforms.flatMap(({ mounts = [] }) => mounts))],
   };
 }
 

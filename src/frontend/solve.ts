@@ -1,9 +1,11 @@
+import { AddedMounts } from '../compile/added-mounts/added-mounts.ts';
 import type { Compiled } from '../compile/compile.ts';
 import { Layouts, type Obstacle } from '../compile/layers/layouts.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { Rehearsal } from '../compile/rehearsal.ts';
 import type { State } from '../llb/state.ts';
-import type { SeededStepReport } from '../protocol/verify.ts';
+import { isReplay, type SeededStepReport } from '../protocol/verify.ts';
+import { emptyMounts, type Suspects, suspectsOf } from './added-mounts.ts';
 import { type GatewayEngine, TOO_OLD_FOR_HELPER } from './engine.ts';
 import type { Solved } from './files.ts';
 import type { Job } from './job.ts';
@@ -22,10 +24,11 @@ export interface SolvedImage {
   readonly hasKeptSteps: boolean;
   readonly seededSteps: readonly SeededStepReport[];
   readonly layouts: readonly string[];
+  readonly mounts: readonly string[];
 }
 
 /**
- * Compiles and solves until no seed's step fails. The whole graph is solved each time, so a result that is cached needs
+ * Compiles and solves until no step fails on a seed or an added mount. The whole graph is solved each time, so a result that is cached needs
  * no seed pass. A graph with no seed and no layout is left for the engine to solve.
  */
 export async function solveImage<Result extends Compiled>(
@@ -38,28 +41,37 @@ export async function solveImage<Result extends Compiled>(
   const imageSolved = new AbortController();
   const layouts = startLayouts(job, imageSolved.signal);
   const rehearsal = new Rehearsal();
-  const rehearsed = seeding && (await compile({ ...options, seeding, layouts, rehearsal }));
+  // `dibble verify` tells a seed's faults by what differs, so both its builds must run the other steps alike.
+  const addedMounts = seeding && (!options.verify || isReplay(options.verify)) ? new AddedMounts() : undefined;
+  const helpers = { seeding, layouts, addedMounts };
+  const rehearsed = seeding && (await compile({ ...options, ...helpers, rehearsal }));
+  let suspects: Suspects = new Map();
   const withoutSeeds = rehearsal.needsEngine ? undefined : rehearsed;
   for (;;) {
     seeding?.restart();
     layouts.restart();
-    const compiled = await finish(withoutSeeds ?? (await compile({ ...options, seeding, layouts, isForResult: true })));
+    addedMounts?.restart();
+    const compiled = await finish(withoutSeeds ?? (await compile({ ...options, ...helpers, isForResult: true })));
     await job.beforeSolving?.(compiled.state);
     const { state, image } = (await compiled.asShipped?.()) ?? compiled;
     const { outcome } = layouts;
     if (outcome.mustCompileAgain) continue;
 
-    if (seeding?.graph.isInUse) {
+    if (seeding && (seeding.graph.isInUse || addedMounts?.inUse.size || suspects.size > 0)) {
       const solved = await job.engine.solve(state);
       try {
         await solved.evaluate();
       } catch (error) {
-        await recover(error, job, solved, seeding);
+        const more: Suspects = addedMounts ? suspectsOf(error, solved, addedMounts) : new Map();
+        for (const place of more.keys()) addedMounts?.giveUp(place);
+        suspects = new Map([...suspects, ...more]);
+        if (more.size === 0) await recover(error, job, solved, seeding);
         continue;
       }
     }
     // Even if the step has not failed again, its image is not laid out, and may hold what a seed pass left.
     if (outcome.failure) throw outcome.failure;
+    await emptyMounts(job, suspects);
 
     const kept = [...outcome.plans, ...((await seeding?.graph.store(() => true)) ?? [])];
     // An engine with no diff can export no more than the image's own layers.
@@ -69,7 +81,8 @@ export async function solveImage<Result extends Compiled>(
     const solved = await job.engine.solve(exported);
     imageSolved.abort();
     const seededSteps = seeding?.graph.reports ?? [];
-    return { ...compiled, image, solved, exported, hasKeptSteps, seededSteps, layouts: outcome.reports };
+    const mounts = [...(addedMounts?.reports ?? [])];
+    return { ...compiled, image, solved, exported, hasKeptSteps, seededSteps, layouts: outcome.reports, mounts };
   }
 }
 

@@ -32,4 +32,6 @@ export type SendReport =
 export interface ReceiveRequest {
   readonly name: string;
   readonly latest: Pack;
+  /** The empty files and folders that a new mount has. */
+  readonly placeholders: readonly string[];
 }

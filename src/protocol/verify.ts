@@ -34,6 +34,13 @@ export interface VerifyReply {
   readonly steps: readonly SeededStepReport[];
   /** How each image was laid out, or why it has its plain layers. Empty where nothing asked for a layout. */
   readonly layouts: readonly string[];
+  /** A line for each RUN that has got a cache mount, or was refused one. It starts with the RUN's place. */
+  readonly mounts: readonly string[];
+}
+
+/** Only `dibble replay` sets the time. */
+export function isReplay({ now }: VerifyRequest): boolean {
+  return now !== undefined;
 }
 
 export function parseVerifyRequest(text: string | undefined): VerifyRequest | undefined {

@@ -57,7 +57,7 @@ export class Replayer {
     const recipes = await this.readRecipes().catch(describeBadDockerfile);
     if (typeof recipes === 'string') {
       const failure = { seconds: 0, pushed: 0, ran: [], error: recipes };
-      const dibble = { ...failure, steps: [], layouts: [] };
+      const dibble = { ...failure, steps: [], layouts: [], mounts: [] };
       return { ...unjudged, auto: undefined, plain: failure, dibble, ...NO_FINDINGS };
     }
     const { auto } = recipes;
@@ -140,13 +140,13 @@ export class Replayer {
   }
 
   private withReply({ cost, output }: SideBuild): DibbleCost {
-    if (!output) return { ...cost, steps: [], layouts: [] };
-    const { steps, layouts = [] } = replyIn(output.metadata);
-    const asWritten = steps.map((step) => ({
-      ...step,
-      place: step.place.replace(/\d+$/, (line) => String(output.originalLines.get(Number(line)) ?? line)),
-    }));
-    return { ...cost, steps: [...new Map(asWritten.map((step) => [JSON.stringify(step), step])).values()], layouts };
+    if (!output) return { ...cost, steps: [], layouts: [], mounts: [] };
+    const { steps, layouts = [], mounts = [] } = replyIn(output.metadata);
+    const asWritten = (text: string): string =>
+      text.replace(/(?<=:)\d+(?=$|: )/, (line) => String(output.originalLines.get(Number(line)) ?? line));
+    const placed = steps.map((step) => ({ ...step, place: asWritten(step.place) }));
+    const distinct = [...new Map(placed.map((step) => [JSON.stringify(step), step])).values()];
+    return { ...cost, steps: distinct, layouts, mounts: mounts.map(asWritten) };
   }
 }
 

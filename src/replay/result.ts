@@ -22,6 +22,7 @@ export interface BuildCost extends Cost {
 export interface DibbleCost extends BuildCost {
   readonly steps: readonly SeededStepReport[];
   readonly layouts: readonly string[];
+  readonly mounts: readonly string[];
 }
 
 export type SideName = 'plain' | 'dibble';

@@ -41,3 +41,9 @@ export function holdsAnyOf(paths: Iterable<string>): (folder: string) => boolean
   for (const path of paths) for (let at = path; !holders.has(at); at = posix.dirname(at)) holders.add(at);
   return (folder) => holders.has(folder);
 }
+
+/** `name` in a folder, and in each folder above it. */
+export function inEachParent(folder: string, name: string): string[] {
+  const own = posix.join(folder, name);
+  return folder === '/' ? [own] : [own, ...inEachParent(posix.dirname(folder), name)];
+}

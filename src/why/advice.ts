@@ -9,6 +9,7 @@ import { type Cause, type Location, locationOf } from './causes.ts';
 import type { Side } from './compare.ts';
 import type { Graph } from './graph.ts';
 import { IgnoreLines } from './ignore-lines.ts';
+import { lacksMount } from './mounts.ts';
 import type { Subject } from './project.ts';
 import { isSeeded, seedFactsOf } from './seeds.ts';
 import { type LineOperation, type Rerun, stepsOf, withRoots } from './steps.ts';
@@ -18,7 +19,7 @@ const MOST_ADVICE = 2;
 const COSTLY = 5;
 
 export interface Advice extends Partial<Location> {
-  readonly kind: 'ignore' | 'narrow' | 'arg' | 'seed';
+  readonly kind: 'ignore' | 'narrow' | 'arg' | 'seed' | 'mount';
   readonly text: string;
   /** How many runs of commands it would have spared, or shortened. */
   readonly runs: number;
@@ -75,6 +76,10 @@ export class Adviser {
     if (files.some(({ dockerfile }) => dockerfile !== at.file)) return;
     const commands = this.commands.get(step.line.node) ?? [];
     const isSeedable = seedFactsOf(this.graph, step.line).some(({ refusal }) => !refusal);
+    if (needed.length > 0 && lacksMount(this.graph, step.line)) {
+      const text = `Add caches to ARG DIBBLE_AUTO, which gives the RUN at ${place} a cache mount. \`dibble init\` does that.`;
+      this.add({ kind: 'mount', text, ...at }, step, 1);
+    }
     if (isSeeded(this.graph, step.line)) return;
     if (
       commands.some((one) => activityOf(one) === 'install') &&

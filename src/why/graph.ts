@@ -38,12 +38,14 @@ export interface Graph {
   readonly facts: readonly Fact[];
   /** Those that `DIBBLE_AUTO=seeds` gives, whether or not the build has it. */
   readonly seedFacts: readonly FactOf<'seed'>[];
+  /** The same for `caches`, beside `seeds`. */
+  readonly mountFacts: readonly FactOf<'mount-verdict'>[];
 }
 
 type Body<Case> = Extract<OpBody, { case: Case }>['value'];
 
 /** `repository` is the state that every context is cut from. */
-export function graphOf(result: State, repository: State, facts: readonly Fact[]): Omit<Graph, 'seedFacts'> {
+export function graphOf(result: State, repository: State, facts: readonly Fact[]): Pick<Graph, 'operations' | 'facts'> {
   const lines = new Map<unknown, Line>(
     facts.flatMap(({ node, stage }) => (stage ? [[node.statement.span, { node, stage }] as const] : [])),
   );

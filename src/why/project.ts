@@ -1,19 +1,20 @@
 // Compiles a Dockerfile as it stood in one revision, managed parents included.
 import { posix } from 'node:path';
+import { AddedMounts } from '../compile/added-mounts/added-mounts.ts';
 import { compile } from '../compile/compile.ts';
 import { type Fact, factsOf } from '../compile/facts.ts';
-import type { NamedContext } from '../compile/host.ts';
+import type { ContextFiles, NamedContext, Project } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { type Context, innerContext, type Origin } from '../compile/sources/context.ts';
 import { State } from '../llb/state.ts';
-import { AUTO_ARG } from '../protocol/names.ts';
+import { AUTO_ARG, SEED_ARG } from '../protocol/names.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
 import { type SourceFile, sourceFile } from '../syntax/source-file.ts';
 import { parentFinder, readThroughLinks, type Tree } from '../workspace/catalog.ts';
 import { ignoreFilesOf, rankOf, SKIPPED_FOLDERS } from '../workspace/dockerfiles.ts';
-import { offlineHost } from '../workspace/offline.ts';
+import { filesOfTree, offlineHost } from '../workspace/offline.ts';
 import { SETTINGS_FILE } from '../workspace/settings.ts';
 import { type Graph, graphOf } from './graph.ts';
 import type { Repository, Revision } from './repository.ts';
@@ -107,14 +108,36 @@ export async function compileAt(revision: Revision, subject: Subject): Promise<C
     };
     const facts: Fact[] = [];
     const parents = workspace === undefined ? {} : { findParent: parentFinder(treeAt(workspace), options, true) };
-    const host = offlineHost({ ...parents, namedContext, observe: (fact) => facts.push(fact) });
-    const graph = graphOf((await compile(project, options, host)).state, REPOSITORY, facts);
-    const withSeeds: Fact[] = [];
-    const buildArgs = new Map([...(options.buildArgs ?? []), [AUTO_ARG, 'seeds']]);
-    await compile(project, { ...options, buildArgs }, { ...host, observe: (fact) => withSeeds.push(fact) });
-    return { ...graph, seedFacts: factsOf(withSeeds, 'seed') };
+    const contextFiles = (own: Project): ContextFiles => filesAt(revision, repository, own);
+    const host = offlineHost({ ...parents, namedContext, contextFiles, observe: (fact) => facts.push(fact) });
+    const addedMounts = options.buildArgs?.get(SEED_ARG)?.toLowerCase() === 'off' ? undefined : new AddedMounts();
+    const graph = graphOf((await compile(project, { ...options, addedMounts }, host)).state, REPOSITORY, facts);
+    const withWords: Fact[] = [];
+    const buildArgs = new Map([...(options.buildArgs ?? []), [AUTO_ARG, 'seeds,caches']]);
+    const observe = (fact: Fact): void => void withWords.push(fact);
+    await compile(
+      project,
+      { ...options, buildArgs, addedMounts: addedMounts && new AddedMounts() },
+      { ...host, observe },
+    );
+    return { ...graph, seedFacts: factsOf(withWords, 'seed'), mountFacts: factsOf(withWords, 'mount-verdict') };
   };
   const graph = await build().catch((error: unknown) => (error instanceof BuildError ? error : Promise.reject(error)));
   const isSearched = (path: string): boolean => rankOf(path) !== undefined || path.endsWith('.dockerignore');
   return { graph, files, dependsOn: (path) => consulted.has(path) || (hasSearched && isSearched(path)) };
+}
+
+/** Only today's verdicts on mounts are shown, so a graph does not count as depending on these files. */
+function filesAt(revision: Revision, repository: Repository, project: Project): ContextFiles {
+  const top = async (): Promise<string> => (await project.context()).origin.folder;
+  return filesOfTree({
+    async read(path) {
+      const bytes = repository.read(revision, posix.join(await top(), path));
+      return bytes && sourceFile(path, bytes);
+    },
+    async paths() {
+      const folder = nodeAt(revision.root, await top());
+      return folder?.kind === 'folder' ? [...filePaths(folder, SKIPPED_FOLDERS)] : [];
+    },
+  });
 }

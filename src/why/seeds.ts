@@ -1,6 +1,6 @@
 // Whether a seed will shorten a step that runs again.
 import { maskCredentials } from '../base/credentials.ts';
-import { type FactOf, factsOf } from '../compile/facts.ts';
+import { type Fact, type FactOf, factsOf } from '../compile/facts.ts';
 import { firstUnnoticed } from '../compile/seeds/changes.ts';
 import { groupSeeds, hasSeed } from '../compile/seeds/group.ts';
 import { isStamp } from '../compile/seeds/stamps.ts';
@@ -19,15 +19,17 @@ export interface SeedVerdict {
 }
 
 /** The compiler's verdicts on a RUN's installs and compiles. Without `DIBBLE_AUTO=seeds` they are those that it would give. */
-export function seedFactsOf({ seedFacts }: Graph, { node }: Line): FactOf<'seed'>[] {
+export function seedFactsOf({ seedFacts }: Graph, line: Line): FactOf<'seed'>[] {
+  return seedFacts.filter(isOnLine(line));
+}
+
+/** For the facts of another compilation, in which a managed parent was parsed anew. */
+export function isOnLine({ node }: Line): (fact: Fact) => boolean {
   const { file, startLine } = node.statement.span;
-  return seedFacts.filter(
-    ({
-      node: {
-        statement: { span },
-      },
-    }) => span.startLine === startLine && span.file.name === file.name,
-  );
+  return (fact) => {
+    const { span } = fact.node.statement;
+    return span.startLine === startLine && span.file.name === file.name;
+  };
 }
 
 /** Whether the build as it stands will try to seed this RUN. */

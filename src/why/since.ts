@@ -1,10 +1,12 @@
 // Compares the working tree with a commit.
+
 import { factsOf } from '../compile/facts.ts';
 import { PER_COMMIT } from '../compile/seeds/stamps.ts';
 import { SCOPE_ARG } from '../protocol/names.ts';
 import { BuildError, formatDiagnostic } from '../syntax/diagnostic.ts';
 import { type Cause, type Location, locationOf, sourceName } from './causes.ts';
 import type { Graph } from './graph.ts';
+import { type MountVerdict, mountVerdicts } from './mounts.ts';
 import { compileAt, type Subject } from './project.ts';
 import { namedSeedOf, type SeedVerdict, seedVerdict } from './seeds.ts';
 import { findReruns, type LineOperation, type Rerun, stepsOf, unresolvedSources } from './steps.ts';
@@ -24,6 +26,8 @@ export interface StepReport extends StepName {
   /** `reads` is for a `--from` or a mount, whose files may come out the same. */
   readonly follows: readonly (Location & { readonly reads: boolean })[];
   readonly seed: SeedVerdict | undefined;
+  /** For each tool that keeps a cache. Absent where there is none. */
+  readonly mounts?: readonly MountVerdict[];
 }
 
 export interface SinceReport {
@@ -92,7 +96,9 @@ function describe(rerun: Rerun, graph: Graph, { options }: Subject): StepReport 
     ...locationOf(input.line.node.statement),
     reads,
   }));
-  return { ...nameOf(step), status, causes, follows, seed: seedVerdict(rerun, graph, options.buildArgs) };
+  const report = { ...nameOf(step), status, causes, follows, seed: seedVerdict(rerun, graph, options.buildArgs) };
+  const mounts = mountVerdicts(graph, step.line);
+  return mounts.length > 0 ? { ...report, mounts } : report;
 }
 
 function doubtsOf(graph: Graph, { options }: Subject): string[] {

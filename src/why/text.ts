@@ -37,7 +37,7 @@ export function sinceAsText({ since, stepCount, steps, may, notes }: SinceReport
 }
 
 function describeStep(step: StepReport): string[] {
-  const { status, causes, follows, seed } = step;
+  const { status, causes, follows, seed, mounts = [] } = step;
   const place = (other: Location): string => (other.file === step.file ? `line ${other.line}` : at(other));
   const reasons = [
     ...causes.flatMap(describeCause),
@@ -46,7 +46,12 @@ function describeStep(step: StepReport): string[] {
     ),
   ];
   const verdicts = { yes: 'a seed will shorten it', may: 'a seed may shorten it', no: 'no seed will shorten it' };
-  if (seed) reasons.push(`${verdicts[seed.shortens]}: ${seed.reason}`);
+  if (seed && (seed.shortens !== 'no' || !mounts.some(({ shortens }) => shortens === 'may')))
+    reasons.push(`${verdicts[seed.shortens]}: ${seed.reason}`);
+  for (const { shortens, tool, reason } of mounts)
+    reasons.push(
+      `${shortens === 'no' ? `no cache mount for ${tool}` : `a cache mount for ${tool} may shorten it`}: ${reason}`,
+    );
   return [`${status.padEnd(4)}  ${title(step)}`, ...[...new Set(reasons)].map((reason) => `        ${reason}`)];
 }
 
@@ -97,7 +102,7 @@ export function historyAsText({ commits, steps, advice, notes }: HistoryReport, 
   });
   const edits = advice.map(
     ({ kind, text, runs }) =>
-      `- ${text}\n  It would have ${kind === 'seed' ? 'shortened' : 'spared'} ${count(runs, 'run')} of commands.`,
+      `- ${text}\n  It would have ${kind === 'seed' || kind === 'mount' ? 'shortened' : 'spared'} ${count(runs, 'run')} of commands.`,
   );
   return [
     `How often each step would have run again, in the last ${count(commits, 'commit')}:`,

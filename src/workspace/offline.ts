@@ -1,11 +1,12 @@
 import { basename, join, resolve } from 'node:path';
-import type { Host, Project } from '../compile/host.ts';
+import type { ContextFiles, Host, Project } from '../compile/host.ts';
 import { emptyImage, imageJson } from '../compile/image/config.ts';
 import { clientContext } from '../compile/sources/context.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
 import type { SourceFile } from '../syntax/source-file.ts';
+import type { Tree } from './catalog.ts';
 import { ignoreFileOf, readLocalFile } from './local-file.ts';
 
 /**
@@ -24,6 +25,13 @@ export function offlineHost(overrides: Partial<Host> = {}): Host {
     findParent: async () => undefined,
     warn: () => {},
     ...overrides,
+  };
+}
+
+export function filesOfTree(tree: Pick<Tree, 'read' | 'paths'>): ContextFiles {
+  return {
+    text: async (path) => (await tree.read(path))?.text,
+    find: async (endings) => (await tree.paths()).filter((path) => endings.some((ending) => path.endsWith(ending))),
   };
 }
 

@@ -28,7 +28,7 @@ const shuffled = <T>(items: T[]) =>
 const busyMs = () => cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0);
 
 /** An engine tidies up for seconds after a build has returned, which the next contender would pay for. */
-async function untilIdle({ windowMs = 300, timeoutMs = 20_000 } = {}) {
+export async function untilIdle({ windowMs = 300, timeoutMs = 20_000 } = {}) {
   for (let waited = 0; waited < timeoutMs; waited += windowMs) {
     const before = busyMs();
     await sleep(windowMs);

@@ -1,4 +1,4 @@
-import { factsOf } from '../../compile/facts.ts';
+import { seedFactsWorthTelling } from '../../compile/added-mounts/verdicts.ts';
 import { describeSeedFact } from '../../compile/seeds/verdicts.ts';
 import type { Rule } from '../rule.ts';
 
@@ -8,7 +8,7 @@ export const notSeeded: Rule = {
   phase: 'advice',
   isRemark: true,
   *find({ facts }) {
-    for (const fact of factsOf(facts, 'seed')) {
+    for (const fact of seedFactsWorthTelling(facts)) {
       const { tool, seeded, reason } = describeSeedFact(fact);
       if (!seeded) yield { node: fact.node, message: `No seed for ${tool}: ${reason}` };
     }

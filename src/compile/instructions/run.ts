@@ -95,14 +95,16 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
     ...settings,
   };
   const scriptArgs = script.shebangArgs ?? args;
-  step.observe({ kind: 'run', invocation: { args: scriptArgs, env, workdir: stage.workdir } });
+  step.observe({
+    kind: 'run',
+    invocation: { args: scriptArgs, env, workdir: stage.workdir },
+    user: command.user ?? '',
+  });
   const shown = {
     get: (name: string) => (secretEnv.some((secret) => secret.name === name) ? '****' : stage.scope.get(name)),
   };
-  return keepingCaches(
-    { command, info: { resources, ...step.info(script.summary, shown) }, historyLine, binds, scriptArgs },
-    stage,
-  );
+  const run = { command, info: { resources, ...step.info(script.summary, shown) }, historyLine, binds, scriptArgs };
+  return keepingCaches(stage.build.options.addedMounts?.addTo(run, step) ?? run, stage);
 }
 
 function checkArgs(args: readonly string[]): void {

@@ -3,6 +3,7 @@ import type { MkdirAction } from '../../llb/file.ts';
 import type { State } from '../../llb/state.ts';
 import type { StepInfo } from '../../llb/vertex.ts';
 import type { ValueNode } from '../../syntax/ast.ts';
+import type { Stage } from '../stages/stage.ts';
 import type { Step } from '../stages/step.ts';
 import { parseOwner } from './ownership.ts';
 
@@ -19,9 +20,12 @@ export interface LaidWorkdir extends Workdir {
 
 export function lowerWorkdir(step: Step<ValueNode>): LaidWorkdir | undefined {
   const workdir = prepareWorkdir(step);
-  if (!workdir) return undefined;
+  return workdir && layWorkdir(step.stage, workdir);
+}
+
+export function layWorkdir(stage: Stage, workdir: Workdir): LaidWorkdir {
   const layOn = (below: State): State => below.file([workdir.action], workdir.info);
-  step.stage.addLayer(layOn(step.stage.state), workdir.historyLine, {
+  stage.addLayer(layOn(stage.state), workdir.historyLine, {
     kind: 'workdir',
     actions: [workdir.action],
     layOn,

@@ -5,6 +5,7 @@ import { type Budget, checkLimit } from '../../syntax/limits.ts';
 import { parseTrigger } from '../../syntax/parser.ts';
 import type { Build } from '../build.ts';
 import { lowerInstruction } from '../instructions/index.ts';
+import { layWorkdir } from '../instructions/workdir.ts';
 import { asksForLayers } from '../layers/shipped.ts';
 import { groupSeeds, hasSeed } from '../seeds/group.ts';
 import { type External, sourceOf } from '../sources/external.ts';
@@ -46,7 +47,13 @@ export async function lowerStage(plan: StagePlan, build: Build, recordings: Reco
     const [step] = group;
     const { kind } = step.node;
     const isFlagged = group.some(({ node }) => hasSeed(node));
-    if (isFlagged || kind === 'copy' || kind === 'add') await auto?.flush();
+    const mountFolders = build.options.addedMounts?.foldersFor(step) ?? [];
+    if (isFlagged || kind === 'copy' || kind === 'add' || mountFolders.length > 0) await auto?.flush();
+    for (const folder of mountFolders) {
+      const before = markOf(stage);
+      const laid = layWorkdir(stage, folder);
+      recordings.set(stage.state, { laid, before });
+    }
     if (isFlagged) await (await import('../seeds/lower.ts')).lowerSeeded(group, recordings);
     else if (auto && kind === 'run') await step.perform(() => auto.lowerRun(step as Step<RunNode>));
     else {

@@ -7,10 +7,18 @@ import type { BuiltVertex } from '../../llb/vertex.ts';
 import { cacheIdsOf, inputsFirst } from '../../llb/walk.ts';
 
 /** One `--mount=type=cache`, for one platform. */
-export type Use = FactOf<'mount'> & { readonly mount: CacheMount };
+export type Use = FactOf<'mount'> & { readonly mount: CacheMount; readonly placeholders?: readonly string[] };
 
 export function useOf(fact: Fact): Use[] {
   return fact.kind === 'mount' && fact.mount?.kind === 'cache' ? [{ ...fact, mount: fact.mount }] : [];
+}
+
+/** The mounts that Dibble adds travel too, and are in no save. */
+export function travellingUseOf(fact: Fact): Use[] {
+  if (fact.kind !== 'added-cache') return useOf(fact);
+  const { name, mount, placeholders } = fact.cache;
+  const spec = { type: 'cache', from: '', source: '', target: mount.target, id: name } as const;
+  return [{ kind: 'mount', node: fact.node, stage: fact.stage, spec, mount, id: name, placeholders }];
 }
 
 /** One folder on the builder. An id names several if its mounts differ in `from`, `uid`, `gid` or `mode`. */

@@ -1,9 +1,10 @@
+import type { Fact } from '../../compile/facts.ts';
 import type { Project } from '../../compile/host.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import { CACHE_ARGS } from '../../protocol/cache-controls.ts';
 import { compileChecked } from '../checked.ts';
 import type { Compiler, Job } from '../job.ts';
-import { type Cache, cachesOf, idsOf, mountedIds, type Use } from './cache.ts';
+import { type Cache, cachesOf, idsOf, mountedIds, type Use, useOf } from './cache.ts';
 import type { Request } from './request.ts';
 import type { Restorer } from './restore.ts';
 import { restoringHost } from './restoring-host.ts';
@@ -30,7 +31,8 @@ export function restoringCompiler(
     const kept = caches.filter((cache) => !skipped.includes(cache));
     await restorer.restore(kept, platform);
   };
-  const host = restoringHost(plain, uses, (state) => {
+  const note = (fact: Fact): void => void uses.push(...useOf(fact));
+  const host = restoringHost(plain, note, (state) => {
     const ids = mountedIds(state);
     return restore(({ mount }) => ids.has(mount.id));
   });

@@ -1,22 +1,22 @@
 import type { Engine } from '../../compile/engine.ts';
+import type { Fact } from '../../compile/facts.ts';
 import type { Host } from '../../compile/host.ts';
 import type { State } from '../../llb/state.ts';
 import type { Job } from '../job.ts';
-import { type Use, useOf } from './cache.ts';
 
 /**
- * A host that adds each cache mount to `uses`, and calls `restore` before it solves a state. A stage that is a seed point
+ * A host that shows each fact to `note`, and calls `restore` before it solves a state. A stage that is a seed point
  * is built while the Dockerfile is still being compiled, and needs its caches then.
  */
 export function restoringHost(
   { host, engine: plain }: Job,
-  uses: Use[],
+  note: (fact: Fact) => void,
   restore: (state: State) => Promise<void>,
 ): Host {
   const inner = host.engine ?? plain;
   const observe: Host['observe'] = (fact) => {
     host.observe?.(fact);
-    uses.push(...useOf(fact));
+    note(fact);
   };
   const engine: Engine = {
     fetch: (state) => inner.fetch(state),

@@ -1,23 +1,21 @@
 import { posix } from 'node:path';
 import { Memo } from '../../base/memo.ts';
-import { joinPath } from '../../base/paths.ts';
-import type { FileEntry } from '../../compile/engine.ts';
 import type { Host } from '../../compile/host.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import type { Context, Origin } from '../../compile/sources/context.ts';
 import { followLinks } from '../../files/links.ts';
-import { local } from '../../llb/sources.ts';
-import { State } from '../../llb/state.ts';
 import { escapeWildcards } from '../../syntax/patterns.ts';
 import type { SourceFile } from '../../syntax/source-file.ts';
 import { parentFinder, type Tree } from '../../workspace/catalog.ts';
-import { SEARCHED_FILES, SKIPPED_FOLDERS } from '../../workspace/dockerfiles.ts';
+import { SEARCHED_FILES } from '../../workspace/dockerfiles.ts';
 import { SETTINGS_FILE } from '../../workspace/settings.ts';
 import type { GatewayEngine } from '../engine.ts';
-import type { Solved } from '../files.ts';
 import { readSourceFile } from './client-context.ts';
 import type { MainDockerfile } from './entry.ts';
+import { type Found, fetchOnly, walk } from './fetch-only.ts';
 import type { NamedContexts } from './named-contexts.ts';
+
+const PURPOSE = 'managed parents';
 
 /** Looks for managed parents in the named context `workspace`, or else in the build context. */
 export function frontendParents(
@@ -38,7 +36,13 @@ export function remoteTree(engine: GatewayEngine, loadOrigin: () => Promise<Orig
   let searched: Promise<Map<string, Found>> | undefined;
   const search = (): Promise<Map<string, Found>> => {
     searched ??= loadOrigin().then(
-      async (origin) => new Map(await walk(await fetchOnly(engine, origin, SEARCHED_FILES, 'Dockerfiles'), '.')),
+      async (origin) =>
+        new Map(
+          await walk(
+            await fetchOnly(engine, origin, { include: SEARCHED_FILES, what: 'Dockerfiles', purpose: PURPOSE }),
+            '.',
+          ),
+        ),
     );
     return searched;
   };
@@ -47,7 +51,8 @@ export function remoteTree(engine: GatewayEngine, loadOrigin: () => Promise<Orig
   const fetchOne = (path: string): Promise<Found | undefined> =>
     others.get(path, async () => {
       const pattern = escapeWildcards(path);
-      const files = await fetchOnly(engine, await loadOrigin(), [pattern], path, [`${pattern}/*`]);
+      const request = { include: [pattern], less: [`${pattern}/*`], what: path, purpose: PURPOSE };
+      const files = await fetchOnly(engine, await loadOrigin(), request);
       const entry = (await files.list(posix.dirname(path)))?.find(({ name }) => name === posix.basename(path));
       return entry && { files, entry };
     });
@@ -65,38 +70,4 @@ export function remoteTree(engine: GatewayEngine, loadOrigin: () => Promise<Orig
     read: async (path) => read(path, await find(path)),
     origin: loadOrigin,
   };
-}
-
-interface Found {
-  readonly files: Solved;
-  readonly entry: FileEntry;
-}
-
-/** No ignore file applies, as many of them list the Dockerfile itself. */
-function fetchOnly(
-  engine: GatewayEngine,
-  origin: Origin,
-  include: readonly string[],
-  what: string,
-  less: readonly string[] = [],
-): Promise<Solved> {
-  const exclude = [...SKIPPED_FOLDERS.map((folder) => `**/${folder}`), ...less];
-  const info = { name: `[internal] load ${what} for managed parents` };
-  if (origin.kind === 'client') {
-    const { name, session } = origin.client;
-    return engine.fetch(
-      local(name, { session, sharedKey: `dibble-${what}`, include, exclude, alwaysSend: true }, info),
-    );
-  }
-  const source = joinPath('/', origin.folder);
-  const copy = { kind: 'copy', from: origin.root, source, destination: '/', contentsOnly: true } as const;
-  return engine.fetch(State.scratch.file([{ ...copy, include, exclude }], info));
-}
-
-async function walk(files: Solved, folder: string): Promise<[string, Found][]> {
-  const found = ((await files.list(folder)) ?? []).map(async (entry): Promise<[string, Found][]> => {
-    const path = posix.join(folder, entry.name);
-    return [[path, { files, entry }], ...(entry.kind === 'folder' ? await walk(files, path) : [])];
-  });
-  return (await Promise.all(found)).flat();
 }

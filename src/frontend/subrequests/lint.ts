@@ -1,4 +1,5 @@
 import { Checker, type Finding, findingsAbove } from '../../checks/check.ts';
+import { AddedMounts } from '../../compile/added-mounts/added-mounts.ts';
 import { compile } from '../../compile/compile.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import { StatusError } from '../../gateway/status.ts';
@@ -53,7 +54,7 @@ async function checkJob({ project, host, platforms: [given] }: Job): Promise<Out
   const isSave = given.target?.toLowerCase() === CACHE_TARGETS.save;
   const isStage = project.dockerfile.stages.some(({ from }) => from.name === given.target?.toLowerCase());
   const target = isSave && !isStage ? undefined : given.target;
-  const options = { ...given, target, allStages: target === undefined };
+  const options = { ...given, target, allStages: target === undefined, addedMounts: new AddedMounts() };
   const checker = new Checker(project.dockerfile, options);
   const observing = { ...host, engine: undefined, observe: checker.observe.bind(checker) };
   const error = await compile(project, options, observing).then(

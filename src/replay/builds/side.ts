@@ -157,7 +157,9 @@ export class Side {
 
   private outputArguments(): string[] {
     const { builder, exportsCache } = this.setup;
-    const importsCache = builder.empty && this.cache.hasIndex;
+    const importsCache = builder.empty && exportsCache;
+    // buildx drops the import of a folder that has no cache, and a build that imports none packs no mount.
+    if (importsCache && !this.cache.hasIndex) this.cache.writeEmptyCache();
     return [
       `--output=${joinFields(['type=oci', 'tar=false', `dest=${this.images.path}`])}`,
       '--provenance=false',

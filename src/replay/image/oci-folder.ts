@@ -1,5 +1,6 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { digestOf } from '../../base/digest.ts';
 
 export interface Descriptor {
   readonly mediaType: string;
@@ -21,6 +22,22 @@ export class OciFolder {
 
   get hasIndex(): boolean {
     return existsSync(join(this.path, 'index.json'));
+  }
+
+  /** A layer cache with no records, which buildx's next export replaces. */
+  writeEmptyCache(): void {
+    mkdirSync(join(this.path, 'blobs', 'sha256'), { recursive: true });
+    const write = (mediaType: string, content: object): Descriptor => {
+      const text = JSON.stringify(content);
+      const blob = { mediaType, digest: digestOf(text), size: Buffer.byteLength(text) };
+      writeFileSync(this.pathOf(blob), text);
+      return blob;
+    };
+    const config = write('application/vnd.buildkit.cacheconfig.v0', {});
+    const mediaType = 'application/vnd.oci.image.manifest.v1+json';
+    const manifest = write(mediaType, { schemaVersion: 2, mediaType, config, layers: [] });
+    const manifests = [{ ...manifest, annotations: { 'org.opencontainers.image.ref.name': 'latest' } }];
+    writeFileSync(join(this.path, 'index.json'), JSON.stringify({ schemaVersion: 2, manifests }));
   }
 
   /** What was written last. */

@@ -57,7 +57,11 @@ export function verdictOf({ agree, plain, dibble }: CommitResult): string {
 }
 
 export function whatDibbleDid({ dibble }: CommitResult): string[] {
-  return [...dibble.steps.map(({ place, outcome }) => `${place}: ${outcome}`), ...new Set(dibble.layouts)];
+  return [
+    ...dibble.steps.map(({ place, outcome }) => `${place}: ${outcome}`),
+    ...dibble.mounts,
+    ...new Set(dibble.layouts),
+  ];
 }
 
 /** The errors of a commit's builds, or the files in which its images differ. */

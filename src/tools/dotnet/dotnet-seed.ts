@@ -3,17 +3,9 @@
 import { posix } from 'node:path';
 import * as z from 'zod/mini';
 import { type Command, isKnown, pathOf } from '../../shell/command.ts';
-import { showPath } from '../paths.ts';
+import { inEachParent, showPath } from '../paths.ts';
 import type { Change } from '../seeding/changes.ts';
-import {
-  findProgram,
-  homeOf,
-  inEachParent,
-  knownVariable,
-  otherSources,
-  readData,
-  requireTestedRelease,
-} from '../seeding/inputs.ts';
+import { findProgram, homeOf, knownVariable, otherSources, readData, requireTestedRelease } from '../seeding/inputs.ts';
 import { CleanPass, type Files, type SeededStep, type Seeder, type WorkInStep } from '../seeding/seeder.ts';
 import { planStores, requireSettled, type StorePlan } from '../seeding/store-plans.ts';
 import { dotnetOptions } from './dotnet.ts';

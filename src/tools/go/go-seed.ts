@@ -3,12 +3,11 @@ import { posix } from 'node:path';
 import { cut } from '../../base/strings.ts';
 import { type Command, pathOf } from '../../shell/command.ts';
 import { showOption } from '../../shell/options.ts';
-import { showPath } from '../paths.ts';
+import { inEachParent, showPath } from '../paths.ts';
 import { type Change, compareLocked } from '../seeding/changes.ts';
 import {
   findProgram,
   homeOf,
-  inEachParent,
   knownVariable,
   otherSources,
   requireTestedRelease,

@@ -4,8 +4,9 @@ import type { Command } from '../../shell/command.ts';
 import { isWithin } from '../paths.ts';
 import type { Files, SeededStep } from '../seeding/seeder.ts';
 import { commandsBefore, mayFetchLibraries, projectFiles } from '../seeding/store-plans.ts';
+import { NATIVE_ENDINGS } from './build-cache.ts';
 
-const NATIVE = /\.(?:[ch](?:pp|xx)?|cc|hh|inc|inl|ipp|tcc|def|sx?|mm?|f|for|f90|swig(?:cxx)?|pc)$/i;
+const NATIVE = new RegExp(`(?:${NATIVE_ENDINGS.map((ending) => `\\${ending}`).join('|')})$`, 'i');
 /** cgo compiles against these, and tries to link with them. */
 const LIBRARY = /\.(?:a|o|so(?:\.\d+)*)$/;
 const GO_OR_GIT = /\.go$|\/go\.(?:mod|sum|work|work\.sum)$|\/\.git\//;

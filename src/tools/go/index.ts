@@ -1,4 +1,5 @@
 import type { Tool } from '../tool.ts';
+import { CACHE_MOUNT } from './build-cache.ts';
 import { go } from './go.ts';
 import { goModules } from './modules.ts';
 
@@ -6,7 +7,7 @@ export const GO: readonly Tool[] = [
   goModules,
   {
     ...go,
-    stateMount: /go-?(?:build|cache)|\/\.cache\/?$/,
+    stateMount: CACHE_MOUNT,
     seeder: async () => (await import('./go-seed.ts')).goSeeder,
   },
 ];

@@ -3,15 +3,9 @@
 // and takes a file that it has only if the repository gives the same digest.
 import { posix } from 'node:path';
 import { isKnown, pathOf } from '../../shell/command.ts';
+import { inEachParent } from '../paths.ts';
 import type { Change } from '../seeding/changes.ts';
-import {
-  homeOf,
-  inEachParent,
-  knownVariable,
-  otherSources,
-  requireTestedRelease,
-  requireUnchanged,
-} from '../seeding/inputs.ts';
+import { homeOf, knownVariable, otherSources, requireTestedRelease, requireUnchanged } from '../seeding/inputs.ts';
 import { CleanPass, type Files, type SeededStep, type Seeder, type WorkInStep } from '../seeding/seeder.ts';
 import { planStores, requireSettled, type StorePlan } from '../seeding/store-plans.ts';
 import { gradleOptions } from './gradle.ts';

@@ -1,7 +1,7 @@
 // npm's settings, in files, variables and `npm config set`.
 import type { Command } from '../../shell/command.ts';
-import { showPath } from '../paths.ts';
-import { homeOf, inEachParent, requireUnchanged } from '../seeding/inputs.ts';
+import { inEachParent, showPath } from '../paths.ts';
+import { homeOf, requireUnchanged } from '../seeding/inputs.ts';
 import { CleanPass, type SeededStep } from '../seeding/seeder.ts';
 import { NPM_SWITCHES, NPM_VALUES } from './npm-settings.ts';
 

@@ -2,8 +2,8 @@
 import { parse } from 'yaml';
 import * as z from 'zod/mini';
 import { type Command, isKnown } from '../../shell/command.ts';
-import { showPath } from '../paths.ts';
-import { homeOf, inEachParent, readData, requireUnchanged } from '../seeding/inputs.ts';
+import { inEachParent, showPath } from '../paths.ts';
+import { homeOf, readData, requireUnchanged } from '../seeding/inputs.ts';
 import { CleanPass, type Files, type SeededStep } from '../seeding/seeder.ts';
 import { withoutCorepack } from './corepack.ts';
 import { NPM_SWITCHES, NPM_VALUES } from './npm-settings.ts';

@@ -3,9 +3,9 @@ import { posix } from 'node:path';
 import { shellWord } from '../../base/shell-word.ts';
 import { NOTES_FOLDER } from '../../protocol/seeds.ts';
 import { type Command, pathOf } from '../../shell/command.ts';
+import { inEachParent } from '../paths.ts';
 import {
   findProgram,
-  inEachParent,
   knownVariable,
   readBothSides,
   requireSameFields,

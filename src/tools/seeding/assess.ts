@@ -10,6 +10,8 @@ export interface Refusal {
   /** Completes "no seed, as ...". */
   readonly reason: string;
   readonly remedy?: string | undefined;
+  /** Dibble knows no more of the program than its name. */
+  readonly isUnknownTool?: boolean;
 }
 
 export interface SeedableWork extends Work {

@@ -53,12 +53,6 @@ export function requireUnchanged({ changedPaths }: SeededStep, paths: readonly s
   if (changed) throw new CleanPass(`${showPath(changed)} was changed, and it holds settings`);
 }
 
-/** `name` in a folder, and in each folder above it. */
-export function inEachParent(folder: string, name: string): string[] {
-  const own = posix.join(folder, name);
-  return folder === '/' ? [own] : [own, ...inEachParent(posix.dirname(folder), name)];
-}
-
 /** Only the fields that `mayDiffer` accepts may differ between two sides of a manifest. */
 export function requireSameFields(
   path: string,

@@ -1,6 +1,7 @@
 // `DIBBLE_AUTO=caches`: cache mounts travel with the layer cache. These tests have engines of their own.
 import { readFileSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { serveActionsCache } from '../../support/actions-cache.ts';
 import { build } from '../../support/build.ts';
 import { cacheRecords, pruneAll, pruneRecord } from '../../support/cache-records.ts';
 import { tempDir, unique, writeFiles } from '../../support/context.ts';
@@ -45,6 +46,31 @@ describe.runIf(isPrivateEngine)('on empty runners', () => {
       expect(cached.names).not.toMatch(/restore|\] pack/);
     }
     expect(await at({ version: 'c' }, flags(4))).toMatchObject({ files: { seen: 'abc' }, warned: [] });
+  });
+
+  test('a chain loses nothing with a stand-in for type=gha', async () => {
+    const [at, flags] = [await onRunners(donor, project()), through(await serveActionsCache())];
+    await at({}, flags);
+    await at({ version: 'b' }, flags);
+    const cached = await at({}, flags);
+    expect([cached.executed, cached.names.includes('restore')]).toEqual([[], false]);
+    expect(await at({ version: 'c' }, flags)).toMatchObject({ files: { seen: 'abc' }, warned: [] });
+  });
+
+  test.skipIf(isOldEngine)('of two jobs that export at once, the next runner gets the whole mount of one', async () => {
+    const buildArgs = { DIBBLE_SEED_SCOPE: unique() };
+    const files = project('echo 1 >$(cat /version); ls >>/seen');
+    const [one, other] = [await onRunners(donor, files), await onRunners(home, files)];
+    const flags = through(newCache());
+    await one({}, flags, { buildArgs });
+    const both = await Promise.all([
+      one({ version: 'x' }, flags, { buildArgs }),
+      other({ version: 'y' }, flags, { buildArgs }),
+    ]);
+    const next = await one({ version: 'z' }, flags, { buildArgs });
+    expect([...both, next].flatMap(({ warned }) => warned)).toEqual([]);
+    const [history] = /^a[xy]{1,2}z/.exec(next.files.seen);
+    expect(next.files.seen).toBe(`${history}${[...history, 'seen'].sort().join('\n')}\n`);
   });
 
   test('a cached build downloads no mount, and a small change uploads little of it', async () => {

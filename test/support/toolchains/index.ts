@@ -61,6 +61,9 @@ const TOOLCHAINS = {
     path: '/go/bin:/usr/local/go/bin:',
     env: ['GOPATH=/go', 'GOTOOLCHAIN=local'],
   },
+  ccache: { image: 'localhost/ccache:latest', layers: ['cc', 'ccache'] },
+  next: { image: 'localhost/next:latest', layers: ['node', 'next'], env: ['NEXT_TELEMETRY_DISABLED=1'] },
+  angular: { image: 'localhost/angular:latest', layers: ['node', 'angular'], env: ['NG_CLI_ANALYTICS=false'] },
   maven: {
     image: 'maven:3.9-eclipse-temurin-17',
     layers: ['maven'],

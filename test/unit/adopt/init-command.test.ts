@@ -28,7 +28,7 @@ test.concurrent('shows a diff that git can apply, says how to publish the fronte
   expect(`${saved(cwd)}`).toBe(BEFORE);
   expect(stderr.split('\n')).toEqual([
     'Dockerfile:4: Seeded npm: a change installs only the packages that differ.',
-    'A seed reaches a new CI runner only in a cache with mode=max.',
+    'A seed or a cache mount reaches a new CI runner only in a cache with mode=max.',
     'For CI, add these to docker buildx build, with your own image:',
     '  --cache-from type=registry,ref=registry.example.org/app:buildcache',
     '  --cache-to type=registry,ref=registry.example.org/app:buildcache,mode=max',
@@ -46,6 +46,20 @@ test.concurrent('shows a diff that git can apply, says how to publish the fronte
     stdout: '',
     stderr: expect.stringMatching(/\nDockerfile: nothing to change.\n$/),
   });
+});
+
+test.concurrent.each([
+  ['', 'seeds,layers,caches'],
+  ['ARG DIBBLE_AUTO=seeds\n', 'seeds,caches'],
+  ['ARG DIBBLE_AUTO=layers\n', 'seeds,layers,caches'],
+])('adds caches to %j where a step will get a mount', async (line, words) => {
+  const Dockerfile = `${line}FROM node\nWORKDIR /app\nCOPY . .\nRUN npm run build\nFROM nginx\nCOPY --from=0 /app/out /www\n`;
+  const dir = await withRemote({ Dockerfile, 'package.json': '{"scripts": {"build": "next build"}}' });
+  const { stderr } = await dibble(['init', dir, '--write']);
+  expect(`${saved(dir)}`).toContain(`\nARG DIBBLE_AUTO=${words}\nFROM`);
+  expect(stderr.match(/(?<=Dockerfile:\d+: ).*/g)).toEqual([
+    'Cache mount for Next.js: a change compiles only what it touches.',
+  ]);
 });
 
 const utf16 = (text: string) => Buffer.from(`\uFEFF${text}`, 'utf16le');
@@ -107,7 +121,7 @@ test.concurrent('says so and writes nothing where no step would gain', async () 
   expect(await dibble(['init', '--write'], { cwd })).toMatchObject({
     status: 0,
     output: `Dockerfile:3: No seed for npm: it runs behind \`su\`. Run it directly.
-Dockerfile: no step would gain from a seed, so nothing was changed.\n`,
+Dockerfile: no step would gain from a seed or a cache mount, so nothing was changed.\n`,
   });
   expect(`${saved(cwd)}`).toBe(Dockerfile);
 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Checker, findingsAbove } from '../../../src/checks/check.ts';
 import { RULES } from '../../../src/checks/rules.ts';
+import { AddedMounts } from '../../../src/compile/added-mounts/added-mounts.ts';
 import { compile } from '../../../src/compile/compile.ts';
 import { parseDockerfile } from '../../../src/syntax/parser.ts';
 import { sourceFile } from '../../../src/syntax/source-file.ts';
@@ -12,11 +13,17 @@ async function check(text, { buildArgs = {}, lastPhase = 'advice', ignore = 'sec
   const options = {
     buildPlatform: AMD64,
     allStages: true,
+    addedMounts: new AddedMounts(),
     buildArgs: new Map(Object.entries({ TAG: '1', ...buildArgs })),
   };
   const checker = new Checker(project.dockerfile, options);
   const resolveImage = async ({ reference }) => ({ reference, digest: undefined, config: JSON.stringify(AMD64) });
-  await compile(project, options, offlineHost({ resolveImage, observe: (fact) => checker.observe(fact) }));
+  const contextFiles = () => ({ text: async () => undefined, find: async () => [] });
+  await compile(
+    project,
+    options,
+    offlineHost({ resolveImage, contextFiles, observe: (fact) => checker.observe(fact) }),
+  );
   const findings = checker.findings(lastPhase);
   return {
     findings,
@@ -88,6 +95,11 @@ const CASES = {
     'ARG DIBBLE_AUTO=seeds\nFROM a\nCOPY package.json .\nRUN ./prepare && npm ci',
     4,
     'ARG DIBBLE_AUTO=seeds\nFROM a\nCOPY package*.json .\nRUN npm ci && ./finish',
+  ],
+  NoCacheMount: [
+    'ARG DIBBLE_AUTO=caches\nFROM a\nCOPY x .\nRUN go build\nFROM a\nCOPY --from=0 /root /',
+    4,
+    'ARG DIBBLE_AUTO=caches\nFROM a\nCOPY x .\nRUN go build\nFROM a\nCOPY --from=0 /app /',
   ],
   NpmCiAfterSeed: [
     'FROM a\nCOPY --seed=@main package.json ./\nRUN npm ci',

@@ -15,6 +15,17 @@ describe.concurrent('advice', () => {
   };
   const WHOLE = 'FROM a\nCOPY . .\nRUN make\n';
 
+  test('a compile that would get a cache mount is told so, until it has one', async () => {
+    const Dockerfile = 'FROM golang\nCOPY . .\nRUN make\nFROM scratch\nCOPY --from=0 /app /';
+    const files = { Dockerfile, 'go.mod': 'module a' };
+    expect(await adviceAfter(files, [{ 'a.go': '' }])).toEqual([expect.stringMatching(/^Add caches .* Dockerfile:3 /)]);
+    expect(await adviceAfter(files, [{ 'a.go': '' }], '--build-arg=DIBBLE_AUTO=caches')).toEqual([]);
+    const cwd = writeFiles(await makeRepository(files), { 'a.go': '' });
+    const verdictsWith = async (...args) => (await why(cwd, ...args)).steps.flatMap(({ mounts = [] }) => mounts);
+    expect(await verdictsWith()).toMatchObject([{ tool: 'Go', shortens: 'no' }]);
+    expect(await verdictsWith('--build-arg=DIBBLE_AUTO=caches')).toMatchObject([{ tool: 'Go', shortens: 'may' }]);
+  });
+
   test('what has been taken is not given again', async () => {
     const Dockerfile = 'FROM a\nARG V=1\nCOPY . .\nRUN npm ci';
     const mended = 'FROM a\nCOPY package.json .\nRUN npm ci\nCOPY . .\nARG V=2';

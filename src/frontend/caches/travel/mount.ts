@@ -107,8 +107,9 @@ export class TravellingMount {
     const latest = manifest.packs.at(-1);
     if (!latest) return;
     // What a builder has made itself stays. To mix it with another's would give a state that no build has left.
-    if (!(await steps.read<boolean>(steps.run('cache-vacancy', {}, `check ${cache.id}`, [mountOf(cache)])))) return;
-    const request: ReceiveRequest = { name: cache.name, latest };
+    const request: ReceiveRequest = { name: cache.name, latest, placeholders: cache.uses[0]?.placeholders ?? [] };
+    if (!(await steps.read<boolean>(steps.run('cache-vacancy', request, `check ${cache.id}`, [mountOf(cache)]))))
+      return;
     const packs = manifest.packs.map(({ id }) => readOnly(`${CACHE_MOUNTS.saved}/${id}`, this.packStep(id)));
     const step = steps.run('cache-receive', request, `restore ${cache.id}`, [
       mountOf(cache),

@@ -2,6 +2,7 @@
 //
 // Invariant: nothing here changes a key of the user's steps, or fails a build. A wrong guess costs a cold run.
 import { Memo } from '../../../base/memo.ts';
+import type { Fact } from '../../../compile/facts.ts';
 import { NoSeed } from '../../../compile/seeds/no-seed.ts';
 import { scopeOf } from '../../../compile/seeds/rolling/scope.ts';
 import { Globals } from '../../../compile/variables/globals.ts';
@@ -15,7 +16,7 @@ import { TOO_OLD_FOR_HELPER } from '../../engine.ts';
 import type { Job } from '../../job.ts';
 import { resultId } from '../../result.ts';
 import { startSeeding } from '../../seeds.ts';
-import { type Cache, cachesOf, stepsOf, type Use } from '../cache.ts';
+import { type Cache, cachesOf, stepsOf, travellingUseOf, type Use } from '../cache.ts';
 import { restoringHost } from '../restoring-host.ts';
 import { CacheSteps } from '../steps.ts';
 import { type Marker, markerOf } from './marker.ts';
@@ -36,7 +37,8 @@ export class Travel {
   ) {
     this.steps = new CacheSteps(plain.engine);
     const beforeSolving = (state: State): Promise<void> => this.prepare(state);
-    this.job = { ...plain, host: restoringHost(plain, this.uses, beforeSolving), beforeSolving };
+    const note = (fact: Fact): void => void this.uses.push(...travellingUseOf(fact));
+    this.job = { ...plain, host: restoringHost(plain, note, beforeSolving), beforeSolving };
   }
 
   /** Gives undefined, and says why, where no mount can travel. */

@@ -6,7 +6,7 @@ import { childPath } from '../../../base/paths.ts';
 import { diskPath } from '../../../base/system/file-names.ts';
 import { PACK_FILES, type ReceiveRequest } from '../../../protocol/travel.ts';
 import { isAgedByItsTool } from '../../../tools/go/build-cache.ts';
-import { namesIn, remove } from '../../files/disk.ts';
+import { namesIn, remove, statOf } from '../../files/disk.ts';
 import { CHUNK_BYTES, STAGING, setFolderAttributes, shown } from '../entry.ts';
 import type { LedgerPage } from '../ledger.ts';
 import { writeTree } from '../write-tree.ts';
@@ -17,14 +17,20 @@ const FILLED = 'another build has just filled it';
 const LONG_AGO_MICROSECONDS = 315_619_200_000_000n;
 
 /** A restore that was cut off has left its folder. */
-export function isVacant(cache: string): boolean {
-  return namesIn(cache).every((name) => name === STAGING);
+export function isVacant(cache: string, { placeholders }: Pick<ReceiveRequest, 'placeholders'>): boolean {
+  const isEmpty = (path: string): boolean => {
+    const stat = statOf(path);
+    return stat?.isDirectory() ? namesIn(path).length === 0 : stat?.size === 0n;
+  };
+  return namesIn(cache).every(
+    (name) => name === STAGING || (placeholders.includes(name) && isEmpty(childPath(cache, name))),
+  );
 }
 
 /** Gives a line for the log. */
-export function receive({ latest }: ReceiveRequest, page: LedgerPage, packs: string): string {
-  const { cache } = page;
-  if (!isVacant(cache)) return FILLED;
+export function receive(request: ReceiveRequest, page: LedgerPage, packs: string): string {
+  const [{ cache }, { latest }] = [page, request];
+  if (!isVacant(cache, request)) return FILLED;
   const listing = readFileSync(`${packs}/${latest.id}/${PACK_FILES.listing}`, 'utf8');
   if (digestOf(listing) !== latest.listingDigest) throw new Error('its listing is not the one that was packed');
   const entries = backdated(parseListing(listing));
@@ -35,7 +41,7 @@ export function receive({ latest }: ReceiveRequest, page: LedgerPage, packs: str
     writeTree(staging, (sink) => {
       for (const entry of entries) sink(entry, read(entry));
     });
-    if (!isVacant(cache)) return FILLED;
+    if (!isVacant(cache, request)) return FILLED;
     for (const name of namesIn(staging))
       renameSync(diskPath(childPath(staging, name)), diskPath(childPath(cache, name)));
   } finally {

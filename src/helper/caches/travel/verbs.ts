@@ -11,7 +11,7 @@ import { send } from './send.ts';
 const report = (value: unknown): void => writeFileSync(`${CACHE_MOUNTS.out}/${REPORT_FILE}`, JSON.stringify(value));
 
 export const travelVerbs: Readonly<Record<'vacancy' | 'send' | 'receive', Verb>> = {
-  vacancy: async () => report(isVacant(CACHE_MOUNTS.cache)),
+  vacancy: async ([json = '']) => report(isVacant(CACHE_MOUNTS.cache, JSON.parse(json))),
 
   // A later build names this step only to keep its result. If that is lost, the step runs with no request, and packs nothing.
   async send([id = '']) {

@@ -43,7 +43,7 @@ function newChain() {
     },
     receive(page = newPage()) {
       const latest = chain.manifest.packs.at(-1);
-      if (latest) receive({ name: 'a', latest }, page, packs);
+      if (latest) receive({ name: 'a', latest, placeholders: [] }, page, packs);
       return page;
     },
   };

@@ -1,0 +1,87 @@
+// Why a compile whose tool has a good cache still gets no mount. Files under a mount are in no layer.
+import { maskCredentials } from '../../base/credentials.ts';
+import { joinPath } from '../../base/paths.ts';
+import { isSensitiveName } from '../../base/sensitive-name.ts';
+import { type Command, pathOf, showCommand } from '../../shell/command.ts';
+import { type CacheUse, WRITE_IT_YOURSELF } from '../../tools/caching/compiler-cache.ts';
+import { isWithin, reachOf, showPath } from '../../tools/paths.ts';
+import { activityOf, type Recognized, recognize } from '../../tools/recognize.ts';
+import { isOpaque, type Refusal } from '../../tools/seeding/assess.ts';
+import type { Fact, FactOf } from '../facts.ts';
+import type { Transfer } from './stage-facts.ts';
+
+/** What lies round one compile. The commands are with their scripts spelt out, and without the tool's own. */
+export interface Neighbours {
+  readonly isShipped: boolean;
+  /** In its own RUN. */
+  readonly before: readonly Command[];
+  /** In its own RUN, and in every later one that stands on it. */
+  readonly after: readonly Command[];
+  /** What later stages take. */
+  readonly readers: readonly Transfer[];
+}
+
+export function obstacleTo(use: CacheUse, { isShipped, before, after, readers }: Neighbours): Refusal | undefined {
+  const { folder, place } = use;
+  const shown = showPath(folder);
+  if (isShipped) {
+    const reason = `its stage is shipped, and the image would lack ${shown}`;
+    return { reason, remedy: 'Build in a stage of its own, and copy the result' };
+  }
+  const reader = readers.find(({ sources }) => sources.some((path) => reachOf(joinPath('/', path)).overlaps(folder)));
+  if (reader) {
+    const reason = `line ${reader.fact.node.statement.span.startLine} takes ${shown} from its stage`;
+    return { reason, remedy: 'Give it only the paths that the image needs' };
+  }
+  const toucher = [...before, ...after].map(recognize).find((one) => touches(one, folder));
+  if (toucher)
+    return { reason: `${showCommand(toucher.command, 1)} reads or removes ${shown}`, remedy: 'Take that out' };
+  if ('variable' in place) return undefined;
+
+  // The branches of an `if` repeat a script, so what comes before the first compile comes before the others.
+  const earlier = new Set(before.map(({ words }) => words.join(' ')));
+  const isFollower = ({ words }: Command): boolean => !earlier.has(words.join(' '));
+  const unknown = after
+    .filter(isFollower)
+    .map(recognize)
+    .find((one) => isOpaque(one) && activityOf(one) !== 'install');
+  return (
+    unknown && {
+      reason: `${showCommand(unknown.command)} follows it, and may read ${shown}`,
+      remedy: WRITE_IT_YOURSELF,
+    }
+  );
+}
+
+function touches({ command, reading }: Recognized, folder: string): boolean {
+  const { reads, writes } = command.redirects;
+  const reaches = (paths: readonly string[]): boolean => paths.some((path) => reachOf(path).overlaps(folder));
+  if (reading?.kind === 'effect') {
+    const removed = reading.changesAccess ? [] : (reading.tidies ?? []);
+    return reaches([...reads, ...writes, ...(reading.reads ?? []), ...(reading.writes ?? []), ...removed]);
+  }
+  // Nearly every tool is given the project's folder, so only a path that leads further counts as naming the cache.
+  const named = command.words.slice(1).map((word) => pathOf(command, word));
+  return named.some((path) => !isWithin(command.cwd, path) && (isWithin(folder, path) || isWithin(path, folder)));
+}
+
+/** For a cache that stores every variable. `own` are the RUN's facts. */
+export function whySecretsMayBeStored(
+  { invocation }: FactOf<'run'>,
+  own: readonly Fact[],
+  buildArgs: ReadonlyMap<string, string> = new Map(),
+): Refusal | undefined {
+  const refuse = (what: string): Refusal => ({
+    reason: `its tool stores every variable in the cache, and ${what}`,
+    remedy: WRITE_IT_YOURSELF,
+  });
+  if (own.some((fact) => fact.kind === 'mount' && fact.spec.type === 'secret')) return refuse('it is given a secret');
+  const texts = [...invocation.env, ...invocation.args];
+  for (const [name, value] of buildArgs) {
+    const isSecret = value !== '' && (isSensitiveName(name) || maskCredentials(value) !== value);
+    // A proxy's address reaches a command without an ARG.
+    const isGiven = /_proxy$/i.test(name) || texts.some((text) => text.includes(value));
+    if (isSecret && isGiven) return refuse(`the build arg ${name} looks like a secret`);
+  }
+  return undefined;
+}
