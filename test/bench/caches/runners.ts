@@ -1,14 +1,14 @@
-// A commit of Go sources on an empty runner: with a seed, and with a mount that travels. Each imports and exports a cache.
+// A commit of Go sources on an empty runner: with a seed, and with an added mount that travels. Each imports and exports a cache.
 import assert from 'node:assert';
 import { compare } from '../../support/bench.ts';
 import { type BuildOptions, build } from '../../support/build.ts';
 import { unique } from '../../support/context.ts';
 import { newCache, through } from '../../support/runners.ts';
 import { checkRestores, emptyBuilder } from './common.ts';
-import { editGoProject, GO_MOUNT, makeGoProject } from './go.ts';
+import { editGoProject, makeGoProject } from './go.ts';
 
-async function runner(mount: string, auto: string | undefined) {
-  const context = await makeGoProject(mount);
+async function runner(auto: string | undefined) {
+  const context = await makeGoProject('');
   const args = ['--network=host', ...through(newCache())];
   const options: BuildOptions = auto
     ? { args, buildArgs: { DIBBLE_AUTO: auto, DIBBLE_SEED_SCOPE: unique() } }
@@ -35,21 +35,16 @@ async function runner(mount: string, auto: string | undefined) {
 }
 
 export async function emptyRunners(): Promise<void> {
-  const [plain, seeded, mounted] = [
-    await runner('', undefined),
-    await runner('', 'seeds'),
-    await runner(GO_MOUNT, 'caches'),
-  ];
+  const [plain, seeded, mounted] = [await runner(undefined), await runner('seeds'), await runner('caches')];
   await compare(
     'A commit of Go sources, on an empty builder',
-    { plain: plain.afterCommit, seeds: seeded.afterCommit, 'a mount, and caches': mounted.afterCommit },
+    { plain: plain.afterCommit, seeds: seeded.afterCommit, caches: mounted.afterCommit },
     { runs: 3, warmups: 0 },
   );
-  // An export without the word would drop the mount.
-  const args = mounted.options.args?.filter((flag) => !flag.startsWith('--cache-to'));
+  const importsOf = ({ options }) => options.args.filter((flag) => !flag.startsWith('--cache-to'));
   const cached = (prepare = async () => {}) => ({
-    'without the word': { prepare, run: () => mounted.run({ args, buildArgs: {} }) },
-    caches: { prepare, run: async () => checkRestores(await mounted.run({ args }), 0) },
+    'without the word': { prepare, run: () => plain.run({ args: importsOf(plain), frontend: 'dibble' }) },
+    caches: { prepare, run: async () => checkRestores(await mounted.run({ args: importsOf(mounted) }), 0) },
   });
   await compare('Nothing changed, on an empty builder', cached(emptyBuilder), { runs: 5, warmups: 0 });
   await compare('Nothing changed, on a warm builder', cached(), { runs: 7, warmups: 1 });
