@@ -8,6 +8,7 @@ import { CommandError, messageOf } from '../base/errors.ts';
 import { shellWord } from '../base/shell-word.ts';
 import { savedBytes } from '../base/stray-bytes.ts';
 import { DEFAULT_FRONTEND } from '../protocol/frontend-names.ts';
+import { ignoreFileOf, ignoreRulesOf } from '../workspace/local-file.ts';
 import { localTree } from '../workspace/local-tree.ts';
 import { filesOfTree, offlineHost, projectOf } from '../workspace/offline.ts';
 import { ciAdvice } from './ci-lines.ts';
@@ -30,8 +31,9 @@ const DIFF_COLOURS: Readonly<Record<string, Colour>> = { '+': 'green', '-': 'red
 export async function runInit({ dir, file: path, write, frontend, json }: InitFlags): Promise<void> {
   if (frontend !== undefined) checkFrontendFlag(frontend);
   const { file, wasUtf16, mark } = await readSavedDockerfile(dir, path);
-  const project = projectOf(file);
-  const before = await forecast(project, offlineHost({ contextFiles: () => filesOfTree(localTree(dir, 'context')) }));
+  const project = projectOf(file, ignoreFileOf(file.name, dir));
+  const tree = localTree(dir, 'context', ignoreRulesOf(file.name, dir));
+  const before = await forecast(project, offlineHost({ contextFiles: () => filesOfTree(project, tree) }));
   const addsMounts = before.some(({ mounted }) => mounted);
   const gains = addsMounts || before.some(({ seeded }) => seeded);
   const scope = await scopeWithoutRemote(dir);

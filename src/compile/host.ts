@@ -25,11 +25,11 @@ export interface Host {
   readonly engine?: Engine | undefined;
 }
 
-/** Paths are relative to the context. Its ignore file does not apply. */
+/** Paths are relative to the context. */
 export interface ContextFiles {
   /** Gives undefined for anything but a file. */
   text(path: string): Promise<string | undefined>;
-  /** The files whose names have one of these endings, outside `.git` and `node_modules`. */
+  /** The files whose names have one of these endings, but for `.git`, `node_modules` and what is ignored. */
   find(endings: readonly string[]): Promise<readonly string[]>;
 }
 

@@ -1,15 +1,16 @@
 // A mount that Dibble has added never fails a build: its step is tried again as it is written.
-import type { AddedCache, AddedMounts } from '../compile/added-mounts/added-mounts.ts';
-import { builds } from '../compile/engine.ts';
-import { outputAt, runHelper } from '../compile/helper.ts';
+
+import { messageOf } from '../base/errors.ts';
+import type { AddedMounts } from '../compile/added-mounts/added-mounts.ts';
+import type { FactOf } from '../compile/facts.ts';
 import { StatusError } from '../gateway/status.ts';
 import { cacheIdsOf } from '../llb/walk.ts';
-import { CACHE_MOUNTS } from '../protocol/caches.ts';
 import type { Span } from '../syntax/source-file.ts';
+import { cachesOf, travellingUseOf } from './caches/cache.ts';
 import type { Solved } from './files.ts';
 import type { Job } from './job.ts';
 
-export type Suspects = ReadonlyMap<Span, readonly AddedCache[]>;
+export type Suspects = ReadonlyMap<Span, readonly FactOf<'added-cache'>[]>;
 
 /** The RUNs with added mounts that `error` may have come from. */
 export function suspectsOf(error: unknown, { graph: { digests } }: Solved, { inUse }: AddedMounts): Suspects {
@@ -24,21 +25,19 @@ export function suspectsOf(error: unknown, { graph: { digests } }: Solved, { inU
 
 /** Call it once the RUNs have succeeded without their mounts, which shows that the mounts were at fault. */
 export async function emptyMounts({ engine, host }: Job, suspects: Suspects): Promise<void> {
-  for (const [place, caches] of suspects) {
-    for (const { name, mount } of caches) {
+  for (const [place, facts] of suspects) {
+    const { CacheSteps } = await import('./caches/steps.ts');
+    for (const cache of cachesOf(facts.flatMap(travellingUseOf))) {
+      const outcome = await new CacheSteps(engine).clear(cache).then(
+        () => 'so that cache starts anew',
+        (error: unknown) => `and that cache could not be emptied: ${messageOf(error)}`,
+      );
       host.warn({
         code: 'cache',
-        message: `this RUN failed with ${name}, and then passed without it, so that cache starts anew`,
+        message: `this RUN failed with ${cache.id}, and then passed without it, ${outcome}`,
         spans: [place],
         hint: 'If that happens in every build, the RUN cannot work with a mount there. Take caches out of DIBBLE_AUTO.',
       });
-      // The engine empties the mounts of a step that ignores the build cache.
-      const info = { name: `[caches] clear ${name}`, ignoreCache: true, exportCache: false };
-      const command = {
-        args: ['cache-clear', '{}'],
-        mounts: [{ ...mount, target: CACHE_MOUNTS.cache }, outputAt(CACHE_MOUNTS.out)],
-      };
-      if (engine.canRunHelper) await builds(engine, runHelper(engine, command, info).mount(CACHE_MOUNTS.out));
     }
   }
 }

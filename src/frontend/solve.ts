@@ -64,8 +64,9 @@ export async function solveImage<Result extends Compiled>(
       } catch (error) {
         const more: Suspects = addedMounts ? suspectsOf(error, solved, addedMounts) : new Map();
         for (const place of more.keys()) addedMounts?.giveUp(place);
-        suspects = new Map([...suspects, ...more]);
         if (more.size === 0) await recover(error, job, solved, seeding);
+        // Where a seed has been blamed, the failure says nothing of the mounts.
+        suspects = more.size === 0 ? more : new Map([...suspects, ...more]);
         continue;
       }
     }

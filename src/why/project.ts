@@ -1,13 +1,13 @@
 // Compiles a Dockerfile as it stood in one revision, managed parents included.
 import { posix } from 'node:path';
-import { AddedMounts } from '../compile/added-mounts/added-mounts.ts';
+import { addedMountsFor } from '../compile/added-mounts/added-mounts.ts';
 import { compile } from '../compile/compile.ts';
 import { type Fact, factsOf } from '../compile/facts.ts';
 import type { ContextFiles, NamedContext, Project } from '../compile/host.ts';
 import type { BuildOptions } from '../compile/options.ts';
 import { type Context, innerContext, type Origin } from '../compile/sources/context.ts';
 import { State } from '../llb/state.ts';
-import { AUTO_ARG, SEED_ARG } from '../protocol/names.ts';
+import { AUTO_ARG } from '../protocol/names.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
@@ -110,16 +110,12 @@ export async function compileAt(revision: Revision, subject: Subject): Promise<C
     const parents = workspace === undefined ? {} : { findParent: parentFinder(treeAt(workspace), options, true) };
     const contextFiles = (own: Project): ContextFiles => filesAt(revision, repository, own);
     const host = offlineHost({ ...parents, namedContext, contextFiles, observe: (fact) => facts.push(fact) });
-    const addedMounts = options.buildArgs?.get(SEED_ARG)?.toLowerCase() === 'off' ? undefined : new AddedMounts();
+    const addedMounts = addedMountsFor(options.buildArgs);
     const graph = graphOf((await compile(project, { ...options, addedMounts }, host)).state, REPOSITORY, facts);
     const withWords: Fact[] = [];
     const buildArgs = new Map([...(options.buildArgs ?? []), [AUTO_ARG, 'seeds,caches']]);
     const observe = (fact: Fact): void => void withWords.push(fact);
-    await compile(
-      project,
-      { ...options, buildArgs, addedMounts: addedMounts && new AddedMounts() },
-      { ...host, observe },
-    );
+    await compile(project, { ...options, buildArgs, addedMounts: addedMountsFor(buildArgs) }, { ...host, observe });
     return { ...graph, seedFacts: factsOf(withWords, 'seed'), mountFacts: factsOf(withWords, 'mount-verdict') };
   };
   const graph = await build().catch((error: unknown) => (error instanceof BuildError ? error : Promise.reject(error)));
@@ -130,7 +126,7 @@ export async function compileAt(revision: Revision, subject: Subject): Promise<C
 /** Only today's verdicts on mounts are shown, so a graph does not count as depending on these files. */
 function filesAt(revision: Revision, repository: Repository, project: Project): ContextFiles {
   const top = async (): Promise<string> => (await project.context()).origin.folder;
-  return filesOfTree({
+  return filesOfTree(project, {
     async read(path) {
       const bytes = repository.read(revision, posix.join(await top(), path));
       return bytes && sourceFile(path, bytes);

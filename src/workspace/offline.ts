@@ -1,7 +1,7 @@
 import { basename, join, resolve } from 'node:path';
 import type { ContextFiles, Host, Project } from '../compile/host.ts';
 import { emptyImage, imageJson } from '../compile/image/config.ts';
-import { clientContext } from '../compile/sources/context.ts';
+import { clientContext, wantedOf } from '../compile/sources/context.ts';
 import { BuildError } from '../syntax/diagnostic.ts';
 import { parseIgnoreFile } from '../syntax/ignore-file.ts';
 import { parseDockerfile } from '../syntax/parser.ts';
@@ -28,10 +28,10 @@ export function offlineHost(overrides: Partial<Host> = {}): Host {
   };
 }
 
-export function filesOfTree(tree: Pick<Tree, 'read' | 'paths'>): ContextFiles {
+export function filesOfTree(project: Project, tree: Pick<Tree, 'read' | 'paths'>): ContextFiles {
   return {
     text: async (path) => (await tree.read(path))?.text,
-    find: async (endings) => (await tree.paths()).filter((path) => endings.some((ending) => path.endsWith(ending))),
+    find: async (endings) => wantedOf(await tree.paths(), endings, await project.context()),
   };
 }
 

@@ -1,18 +1,21 @@
 // The cache mounts that `DIBBLE_AUTO=caches` adds. docs/architecture.md has the design.
 //
 // Invariant: the plan is made from a rehearsal's facts and the context's files, so no step is built for it.
+
 import { posix } from 'node:path';
 import { cut } from '../../base/strings.ts';
 import type { CacheMount } from '../../llb/exec.ts';
 import type { FileAction, MkdirAction } from '../../llb/file.ts';
 import { platformId } from '../../llb/platform.ts';
 import { State } from '../../llb/state.ts';
+import { SEED_ARG } from '../../protocol/names.ts';
 import { hashOf } from '../../protocol/seeds.ts';
 import type { RunNode } from '../../syntax/ast.ts';
 import type { Span } from '../../syntax/source-file.ts';
 import type { CacheUse } from '../../tools/caching/compiler-cache.ts';
 import type { Refusal } from '../../tools/seeding/assess.ts';
-import type { Fact } from '../facts.ts';
+import { describeRefusal } from '../../tools/seeding/refusal.ts';
+import type { Fact, FactOf } from '../facts.ts';
 import { parseOwner } from '../instructions/ownership.ts';
 import type { Run } from '../instructions/run.ts';
 import type { Workdir } from '../instructions/workdir.ts';
@@ -43,11 +46,22 @@ export interface AddedCache {
 const OPEN_FOLDER = '/cache';
 /** Under /dev, a mount leaves no trace in the layer. */
 const OUT_OF_THE_WAY = '/dev/.dibble';
+const ID_PREFIX = '/dibble-added-';
+const NO_CACHE: Refusal = { reason: 'the build has --no-cache' };
 const FAILED: Refusal = { reason: 'it failed with its cache mount' };
+
+export function isAdded({ id }: CacheMount): boolean {
+  return id.includes(ID_PREFIX);
+}
+
+/** Gives undefined for a clean build. */
+export function addedMountsFor(buildArgs: ReadonlyMap<string, string> | undefined): AddedMounts | undefined {
+  return buildArgs?.get(SEED_ARG)?.toLowerCase() === 'off' ? undefined : new AddedMounts();
+}
 
 export class AddedMounts {
   /** Of the present compilation, by the place of their RUN. */
-  readonly inUse: Map<Span, AddedCache[]> = new Map();
+  readonly inUse: Map<Span, FactOf<'added-cache'>[]> = new Map();
   /** A line for each verdict of the present compilation. */
   readonly reports: Set<string> = new Set();
   private readonly verdicts = new Map<Fact['node'], MountVerdict[]>();
@@ -72,9 +86,10 @@ export class AddedMounts {
   }
 
   /** The engine would make the folders above a mount point as root, and the step's user could not write beside it. */
-  foldersFor({ node, stage }: Step): Workdir[] {
+  foldersFor(step: Step): Workdir[] {
+    const { stage } = step;
     const owner = parseOwner(stage.image.config.User);
-    const paths = this.verdictsOn(node).flatMap(({ mount }) => (mount && owner ? pathsOf(mount.use) : []));
+    const paths = this.verdictsOn(step).flatMap(({ mount }) => (mount && owner ? pathsOf(mount.use) : []));
     return [...new Set(paths.map((path) => posix.dirname(path)))].map((path) => {
       const action: MkdirAction = { kind: 'mkdir', path, mode: 0o755, parents: true, owner, time: stage.build.epoch };
       return {
@@ -86,7 +101,7 @@ export class AddedMounts {
   }
 
   addTo(run: Run, step: Step<RunNode>): Run {
-    const verdicts = this.verdictsOn(step.node);
+    const verdicts = this.verdictsOn(step);
     const { span } = step.node.statement;
     const labels = [...new Set(verdicts.map(labelOf))].join(', ');
     if (labels) this.reports.add(`${span.file.name}:${span.startLine}: ${labels}`);
@@ -108,22 +123,25 @@ export class AddedMounts {
         env: [...env, ...Object.entries(variables).map(([name, value]) => `${name}=${value}`)],
         mounts: [...(command.mounts ?? []), ...('variable' in place ? [mount] : parts)],
       };
-      this.inUse.set(span, [...(this.inUse.get(span) ?? []), cache]);
-      step.observe({ kind: 'added-cache', cache });
+      const fact = { kind: 'added-cache', cache, node: step.node, stage: step.stage.plan } as const;
+      this.inUse.set(span, [...(this.inUse.get(span) ?? []), fact]);
+      step.observe(fact);
     }
     return { ...run, command, info: labelled(run.info, labels) };
   }
 
-  private verdictsOn(node: Fact['node']): MountVerdict[] {
+  private verdictsOn({ node, stage }: Step): MountVerdict[] {
     const verdicts = this.verdicts.get(node) ?? [];
-    if (!this.failed.has(node.statement.span)) return verdicts;
-    return verdicts.map(({ mount: _, refusal = FAILED, ...verdict }) => ({ ...verdict, refusal }));
+    // Docker 26 does not empty a cache that starts from files. Its classic store is all that gives it away.
+    const staysFull = stage.emptiesCacheMounts && !stage.build.host.supports('diffop');
+    const obstacle = this.failed.has(node.statement.span) ? FAILED : staysFull && NO_CACHE;
+    return obstacle ? verdicts.map(({ mount: _, ...verdict }) => ({ refusal: obstacle, ...verdict })) : verdicts;
   }
 }
 
 function labelOf({ tool, refusal }: MountVerdict): string {
   if (!refusal) return `cache mount for ${tool}`;
-  return `no cache mount for ${tool} (${[refusal.reason, refusal.remedy].filter(Boolean).join('. ')})`;
+  return `no cache mount for ${tool} (${describeRefusal(refusal)})`;
 }
 
 /** Of the entries that are mounted in their own place. */
@@ -132,15 +150,13 @@ function pathsOf({ folder, place }: CacheUse): string[] {
 }
 
 function cacheOf(tool: string, { use, key }: NonNullable<MountVerdict['mount']>, { stage }: Step): AddedCache {
-  const { cacheNamespace = '', targetPlatform } = stage.build.options;
+  const { cacheNamespace = '' } = stage.build.options;
   const { place, folder } = use;
   const entries = 'entries' in place ? place.entries : [];
   const placeholders = entries.map((_, index) => String(index));
-  // A stage that cross-compiles runs on one platform for each of the others, all at once.
-  const platforms = [stage.platform, targetPlatform ?? stage.platform].map(platformId);
   const mount: CacheMount = {
     kind: 'cache',
-    id: `${cacheNamespace}/dibble-${hashOf([key, platforms])}`,
+    id: `${cacheNamespace}${ID_PREFIX}${hashOf([key, platformId(stage.platform)])}`,
     target: 'variable' in place ? `${OUT_OF_THE_WAY}/${posix.basename(folder)}` : folder,
     // A second build that finds a private one taken starts with an empty one, and does not wait.
     sharing: 'variable' in place ? 'shared' : 'private',

@@ -1,13 +1,11 @@
 // Why a compile whose tool has a good cache still gets no mount. Files under a mount are in no layer.
-import { maskCredentials } from '../../base/credentials.ts';
 import { joinPath } from '../../base/paths.ts';
-import { isSensitiveName } from '../../base/sensitive-name.ts';
 import { type Command, pathOf, showCommand } from '../../shell/command.ts';
 import { type CacheUse, WRITE_IT_YOURSELF } from '../../tools/caching/compiler-cache.ts';
 import { isWithin, reachOf, showPath } from '../../tools/paths.ts';
 import { activityOf, type Recognized, recognize } from '../../tools/recognize.ts';
 import { isOpaque, type Refusal } from '../../tools/seeding/assess.ts';
-import type { Fact, FactOf } from '../facts.ts';
+import { type Fact, factsOf } from '../facts.ts';
 import type { Transfer } from './stage-facts.ts';
 
 /** What lies round one compile. The commands are with their scripts spelt out, and without the tool's own. */
@@ -65,23 +63,12 @@ function touches({ command, reading }: Recognized, folder: string): boolean {
   return named.some((path) => !isWithin(command.cwd, path) && (isWithin(folder, path) || isWithin(path, folder)));
 }
 
-/** For a cache that stores every variable. `own` are the RUN's facts. */
-export function whySecretsMayBeStored(
-  { invocation }: FactOf<'run'>,
-  own: readonly Fact[],
-  buildArgs: ReadonlyMap<string, string> = new Map(),
-): Refusal | undefined {
-  const refuse = (what: string): Refusal => ({
-    reason: `its tool stores every variable in the cache, and ${what}`,
-    remedy: WRITE_IT_YOURSELF,
-  });
-  if (own.some((fact) => fact.kind === 'mount' && fact.spec.type === 'secret')) return refuse('it is given a secret');
-  const texts = [...invocation.env, ...invocation.args];
-  for (const [name, value] of buildArgs) {
-    const isSecret = value !== '' && (isSensitiveName(name) || maskCredentials(value) !== value);
-    // A proxy's address reaches a command without an ARG.
-    const isGiven = /_proxy$/i.test(name) || texts.some((text) => text.includes(value));
-    if (isSecret && isGiven) return refuse(`the build arg ${name} looks like a secret`);
-  }
-  return undefined;
+/** None can be made inside a bind mount that is read-only. `own` are the RUN's facts. */
+export function whyNoMountPoint({ folder, place }: CacheUse, own: readonly Fact[]): Refusal | undefined {
+  const isBound = factsOf(own, 'mount').some(
+    ({ mount }) => mount?.kind === 'bind' && reachOf(mount.target).overlaps(folder),
+  );
+  return isBound && 'entries' in place
+    ? { reason: 'the project lies in a bind mount', remedy: 'COPY it, or write the cache mount yourself' }
+    : undefined;
 }

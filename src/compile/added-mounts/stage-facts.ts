@@ -6,6 +6,7 @@ import { hasWildcard } from '../../syntax/patterns.ts';
 import { isWithin } from '../../tools/paths.ts';
 import type { Build } from '../build.ts';
 import type { Fact } from '../facts.ts';
+import { withBases } from '../layers/shipped.ts';
 import type { StagePlan } from '../stages/stage-plan.ts';
 
 /** A COPY, an ADD or a bind mount. */
@@ -26,7 +27,9 @@ export class StageFacts {
 
   /** With those of the stages that it is built on, in order. */
   of(stage: StagePlan | undefined): Fact[] {
-    return basesOf(stage).flatMap((own) => this.byStage.get(own) ?? []);
+    return withBases(stage)
+      .toReversed()
+      .flatMap((own) => this.byStage.get(own) ?? []);
   }
 
   /** Up to a RUN, with its own. */
@@ -38,7 +41,7 @@ export class StageFacts {
   /** The rest of its stage, and the stages on top of it that the target needs. */
   after(run: Fact): Fact[] {
     const earlier = new Set(this.upTo(run));
-    const heirs = this.neededWith(run).filter((stage) => basesOf(stage).some((base) => base === run.stage));
+    const heirs = this.neededWith(run).filter((stage) => withBases(stage).some((base) => base === run.stage));
     return heirs.flatMap((stage) => this.byStage.get(stage) ?? []).filter((fact) => !earlier.has(fact));
   }
 
@@ -46,7 +49,7 @@ export class StageFacts {
   readersOf(run: Fact): Transfer[] {
     const facts = this.neededWith(run).flatMap((stage) => this.byStage.get(stage) ?? []);
     return this.transfersIn(facts).filter(
-      ({ from }) => typeof from === 'object' && basesOf(from).some((base) => base === run.stage),
+      ({ from }) => typeof from === 'object' && withBases(from).some((base) => base === run.stage),
     );
   }
 
@@ -107,13 +110,6 @@ export class StageFacts {
     }
     return needed;
   }
-}
-
-/** The lowest first, and the stage itself last. */
-export function basesOf(top: StagePlan | undefined): StagePlan[] {
-  const stages: StagePlan[] = [];
-  for (let stage = top; stage; stage = stage.baseStage) stages.unshift(stage);
-  return stages;
 }
 
 function originIn(written: string, destination: string, path: string): string[] {

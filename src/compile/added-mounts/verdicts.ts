@@ -1,4 +1,5 @@
 // The words in which `init`, `why` and `--check` tell whether a step will get a cache mount.
+import { describeRefusal } from '../../tools/seeding/refusal.ts';
 import { type Fact, type FactOf, factsOf } from '../facts.ts';
 
 export function describeMountFact({ tool, refusal }: FactOf<'mount-verdict'>): {
@@ -6,9 +7,7 @@ export function describeMountFact({ tool, refusal }: FactOf<'mount-verdict'>): {
   readonly mounted: boolean;
   readonly reason: string;
 } {
-  const reason = refusal
-    ? [refusal.reason, refusal.remedy].filter(Boolean).join('. ')
-    : 'a change compiles only what it touches';
+  const reason = refusal ? describeRefusal(refusal) : 'a change compiles only what it touches';
   return { tool, mounted: !refusal, reason };
 }
 

@@ -15,7 +15,8 @@ export function shippedStages({ plan, options }: Build): StagePlan[] {
   return withBases(plan.target(options.target));
 }
 
-function withBases(top: StagePlan | undefined): StagePlan[] {
+/** The stage itself comes first. */
+export function withBases(top: StagePlan | undefined): StagePlan[] {
   const stages: StagePlan[] = [];
   for (let stage = top; stage; stage = stage.baseStage) stages.push(stage);
   return stages;

@@ -1,9 +1,12 @@
 // What the commands of some RUNs allow, with no look at any file.
+
 import type { RunDescription } from '../../protocol/seeds.ts';
 import { UNKNOWN } from '../../shell/command.ts';
 import { readCommands } from '../../shell/read.ts';
 import type { RunNode } from '../../syntax/ast.ts';
 import { type Assessment, assess, type Refusal, type Setting } from '../../tools/seeding/assess.ts';
+import { describeRefusal } from '../../tools/seeding/refusal.ts';
+import { isAdded } from '../added-mounts/added-mounts.ts';
 import type { Run } from '../instructions/run.ts';
 import type { Step } from '../stages/step.ts';
 import { restamped } from './stamps.ts';
@@ -33,7 +36,7 @@ export function assessRuns(runs: readonly RunInStage[], setting: Setting): Asses
     return readCommands({ ...run, env: [...home, ...env] });
   });
   const mounts = runs.flatMap(({ command }) => command.mounts ?? []);
-  const cacheMounts = mounts.flatMap(({ kind, target }) => (kind === 'cache' ? target : []));
+  const cacheMounts = mounts.flatMap((mount) => (mount.kind === 'cache' && !isAdded(mount) ? mount.target : []));
   const assessment = assess(commands.flat(), { ...setting, cacheMounts });
   return {
     ...assessment,
@@ -49,6 +52,6 @@ export function assessRuns(runs: readonly RunInStage[], setting: Setting): Asses
 }
 
 /** For a progress line. The instruction follows on the same line. */
-export function labelOf({ reason, remedy }: Refusal): string {
-  return `no seed (${reason}${remedy ? `. ${remedy}` : ''})`;
+export function labelOf(refusal: Refusal): string {
+  return `no seed (${describeRefusal(refusal)})`;
 }

@@ -1,4 +1,5 @@
 // The words in which `init`, `why` and `--check` tell whether a step will be seeded.
+import { describeRefusal } from '../../tools/seeding/refusal.ts';
 import type { FactOf } from '../facts.ts';
 
 const GAINS = {
@@ -13,6 +14,6 @@ export function describeSeedFact({ tool, work, refusal }: FactOf<'seed'>): {
   readonly seeded: boolean;
   readonly reason: string;
 } {
-  const reason = refusal ? [refusal.reason, refusal.remedy].filter(Boolean).join('. ') : GAINS[work ?? 'trusted'];
+  const reason = refusal ? describeRefusal(refusal) : GAINS[work ?? 'trusted'];
   return { tool: tool ?? 'RUN --seed', seeded: !refusal, reason };
 }

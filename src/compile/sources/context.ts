@@ -2,7 +2,7 @@ import { joinPath } from '../../base/paths.ts';
 import { compareBytes } from '../../base/strings.ts';
 import { type GitSource, local } from '../../llb/sources.ts';
 import { State } from '../../llb/state.ts';
-import { escapeWildcards } from '../../syntax/patterns.ts';
+import { compileIgnore, escapeWildcards } from '../../syntax/patterns.ts';
 
 /** A folder that the client serves. */
 export interface ClientFolder {
@@ -81,6 +81,12 @@ export function innerContext(outer: Origin, folder: string, ignore: readonly str
     return reroot(inner.select(follow), []);
   };
   return { origin, ignore, select };
+}
+
+/** The paths of a context that have one of these endings, and that it does not ignore. */
+export function wantedOf(paths: readonly string[], endings: readonly string[], { ignore }: Context): string[] {
+  const rules = compileIgnore(ignore);
+  return paths.filter((path) => endings.some((ending) => path.endsWith(ending)) && !rules.ignores(path));
 }
 
 /** Notes which paths of a context one build reads, so that no others are sent. */

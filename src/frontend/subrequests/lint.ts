@@ -1,5 +1,5 @@
 import { Checker, type Finding, findingsAbove } from '../../checks/check.ts';
-import { AddedMounts } from '../../compile/added-mounts/added-mounts.ts';
+import { addedMountsFor } from '../../compile/added-mounts/added-mounts.ts';
 import { compile } from '../../compile/compile.ts';
 import type { BuildOptions } from '../../compile/options.ts';
 import { StatusError } from '../../gateway/status.ts';
@@ -54,7 +54,8 @@ async function checkJob({ project, host, platforms: [given] }: Job): Promise<Out
   const isSave = given.target?.toLowerCase() === CACHE_TARGETS.save;
   const isStage = project.dockerfile.stages.some(({ from }) => from.name === given.target?.toLowerCase());
   const target = isSave && !isStage ? undefined : given.target;
-  const options = { ...given, target, allStages: target === undefined, addedMounts: new AddedMounts() };
+  const addedMounts = addedMountsFor(given.buildArgs);
+  const options = { ...given, target, allStages: target === undefined, addedMounts };
   const checker = new Checker(project.dockerfile, options);
   const observing = { ...host, engine: undefined, observe: checker.observe.bind(checker) };
   const error = await compile(project, options, observing).then(

@@ -16,8 +16,8 @@ export interface CompilerCache {
 export interface Surroundings {
   /** The file that a COPY or a bind mount brings from the context to this absolute path. */
   text(path: string): Promise<string | undefined>;
-  /** The context's files whose names have one of these endings, as paths in the context. */
-  find(endings: readonly string[]): Promise<readonly string[]>;
+  /** The context's files whose names have one of these endings, as paths in the context. Undefined if it cannot be read. */
+  find(endings: readonly string[]): Promise<readonly string[] | undefined>;
   /** The base image's name, and the words and variables of the instructions so far. They show which tools the stage has. */
   readonly words: readonly string[];
   /** It takes files from another stage or context, and those may differ from commit to commit. */

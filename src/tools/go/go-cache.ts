@@ -1,5 +1,6 @@
 // Go's build cache as a mount, for a compile that has no seed. go-seed.ts keeps the same folder.
 import { type Command, isKnown, pathOf } from '../../shell/command.ts';
+import { readOptions } from '../../shell/options.ts';
 import { type CacheUse, type CompilerCache, type Surroundings, whenSetByUser } from '../caching/compiler-cache.ts';
 import { inEachParent } from '../paths.ts';
 import type { Refusal } from '../seeding/assess.ts';
@@ -8,6 +9,7 @@ import { readGo } from './go.ts';
 
 const COMPILING_VERBS = ['build', 'install', 'test', 'vet', 'run', 'generate'];
 const TASK_RUNNERS = ['make', 'gmake', 'mage', 'task', 'just', 'goreleaser'];
+const SHELLS = ['sh', 'bash', 'ash'];
 const SIGN_OF_GO = /(?:^|[/=:-])go(?:lang)?(?:$|[/=:@\d-])|^GO(?:PATH|ROOT)=/;
 
 export const goCache: CompilerCache = {
@@ -44,8 +46,11 @@ function readDirect(command: Command): boolean | Refusal {
 }
 
 /** A task runner or a script, in a Go module and in a stage that has Go. */
-async function mayRunGo({ program, words, cwd }: Command, around: Surroundings): Promise<boolean> {
-  const isScript = words.slice(0, 2).some((word) => word.endsWith('.sh'));
+async function mayRunGo(command: Command, around: Surroundings): Promise<boolean> {
+  const { program, words } = command;
+  const isScript = words[SHELLS.includes(program) ? 1 : 0]?.endsWith('.sh');
+  const named = program.endsWith('make') ? readOptions(words, { withValue: '--directory|-C' }).value('-C') : undefined;
+  const cwd = pathOf(command, named ?? '.');
   if (!(TASK_RUNNERS.includes(program) || isScript) || !isKnown(cwd)) return false;
   if (!around.words.some((word) => SIGN_OF_GO.test(word))) return false;
   for (const path of ['go.mod', 'go.work'].flatMap((name) => inEachParent(cwd, name)))
@@ -58,8 +63,10 @@ async function whyHeadersMayChange(around: Surroundings, hasCgo: boolean): Promi
   const remedy = `${hasCgo ? 'Set CGO_ENABLED=0 for it, or run' : 'Run'} \`go build\` directly with seeds, which do notice`;
   if (hasCgo && around.takesBuiltFiles)
     return { reason: 'it takes files from elsewhere, and Go would miss a changed C header among them', remedy };
+  const found = await around.find(NATIVE_ENDINGS);
+  if (!found) return { reason: 'the context could not be searched for C files' };
   // A vendored package holds all that it includes.
-  const paths = (await around.find(NATIVE_ENDINGS)).filter((path) => !/(?:^|\/)vendor\//.test(path));
+  const paths = found.filter((path) => !/(?:^|\/)vendor\//.test(path));
   const mayInclude = hasCgo || paths.some((path) => path.endsWith('.s'));
   const included = paths.find((path) => !path.endsWith('.s'));
   return mayInclude && included

@@ -1,8 +1,10 @@
 // The mounts that `DIBBLE_AUTO=caches` adds, with scripts in the place of the compilers. test/examples has the real ones.
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { build, tryBuild } from '../../support/build.ts';
-import { unique } from '../../support/context.ts';
-import { isPrivateEngine } from '../../support/engine.ts';
+import { makeContext, unique, writeFiles } from '../../support/context.ts';
+import { FRONTEND, isOldEngine, isPrivateEngine } from '../../support/engine.ts';
+import { docker } from '../../support/process.ts';
 import { newCache, onRunners, through } from '../../support/runners.ts';
 import { makeProject, serve, serveGit } from '../../support/servers.ts';
 import { twoBuilders } from '../../support/two-builders.ts';
@@ -81,12 +83,15 @@ describe('on a builder that keeps its mounts', () => {
     expect((await run({ version: 'b' })).files.seen).toBe('ab,ab,b,b,');
   });
 
-  test('with no remote it says why there is no mount, and --check names a refusal', async () => {
-    const buildArgs = { DIBBLE_AUTO: 'caches' };
-    const { executed } = await build(project(), { buildArgs, args: [NO_NETWORK] });
+  test('with no remote it says why there is no mount', async () => {
+    const { executed } = await build(project(), { buildArgs: { DIBBLE_AUTO: 'caches' }, args: [NO_NETWORK] });
     expect(executed.join()).toMatch(/no cache mount for Next.js \(.*no git remote.*DIBBLE_SEED_SCOPE/);
+  });
+
+  // Docker 26's buildx has no --check.
+  test.skipIf(isOldEngine)('--check names a refusal', async () => {
     const { output } = await tryBuild(project(), {
-      buildArgs,
+      buildArgs: { DIBBLE_AUTO: 'caches' },
       args: ['--check', '--target=build'],
       tag: false,
       progress: 'plain',
@@ -101,6 +106,34 @@ describe('on a builder that keeps its mounts', () => {
     const { url } = await serveGit(dir);
     const { executed } = await build(url, { buildArgs: { DIBBLE_AUTO: 'caches' }, args: [NO_NETWORK] });
     expect(executed.join()).toContain('] cache mount for Next.js: RUN npm run build');
+  });
+
+  test("a bake target's change of base gives another mount, and its sources do not", async () => {
+    const files = project();
+    const { tag } = await build({ Dockerfile: `FROM busybox\nENV A=${unique()}` });
+    const args = { BUILDKIT_SYNTAX: FRONTEND, DIBBLE_AUTO: 'caches', DIBBLE_SEED_SCOPE: unique() };
+    const target = {
+      base: { dockerfile: 'base' },
+      default: { args, network: 'none', contexts: { busybox: 'target:base' } },
+    };
+    const cwd = makeContext({ ...files, 'docker-bake.json': JSON.stringify({ target }) });
+    const seenOn = async (image: string, version: string) => {
+      writeFiles(cwd, { base: `FROM ${image}\nCOPY version /`, version });
+      await docker(['buildx', 'bake', '--set=default.output=type=local,dest=out'], { cwd });
+      return readFileSync(`${cwd}/out/seen`, 'utf8').split(',')[0];
+    };
+    expect([await seenOn('busybox', 'a'), await seenOn('busybox', 'b'), await seenOn(tag, 'c')]).toEqual([
+      'a',
+      'ab',
+      'c',
+    ]);
+  });
+
+  test("the context's files are searched, but for the ignored ones", async () => {
+    const Dockerfile = 'FROM busybox\nCOPY go /bin/\nRUN go build\nFROM scratch\nCOPY --from=0 /bin/go /';
+    const run = await warm({ Dockerfile, go: { content: `#!/bin/sh\n# ${unique()}`, mode: 0o755 }, 'c/d/a.h': '' });
+    expect((await run()).names).toContain('no cache mount for Go (the project has C files');
+    expect((await run({ '.dockerignore': 'c' })).names).toContain('] cache mount for Go');
   });
 
   test('two builds of one stage do not queue', async () => {

@@ -13,8 +13,8 @@ async function plan(text: string, files = {}, { buildArgs = {}, ...options } = {
     read: async (path) => (path in files ? sourceFile(path, files[path]) : undefined),
     paths: async () => Object.keys(files),
   };
-  const host = offlineHost({ contextFiles: () => filesOfTree(tree), observe: (fact) => facts.push(fact) });
-  const project = projectOfText(text);
+  const host = offlineHost({ contextFiles: () => filesOfTree(project, tree), observe: (fact) => facts.push(fact) });
+  const project = projectOfText(text, files['.dockerignore']);
   const all = { ...options, buildPlatform: AMD64, addedMounts: new AddedMounts() };
   all.buildArgs = new Map(Object.entries({ DIBBLE_AUTO: 'caches', ...buildArgs }));
   await compile(project, all, host);
@@ -34,6 +34,7 @@ const nextFile = (run = 'RUN npm run build', last = 'COPY --from=build /app/.nex
   `FROM node AS build\nWORKDIR /app\nCOPY . .\n${run}\nFROM node\n${last}`;
 const goFile = (run = 'RUN go build -o /app .', above = '', from = 'golang:1') =>
   `FROM ${from} AS build\n${above}\nWORKDIR /src\nCOPY . .\n${run}\nFROM scratch\nCOPY --from=build /app /`;
+const ARM64 = { os: 'linux', architecture: 'arm64' };
 const GO = { 'go.mod': 'module a' };
 
 describe('Next.js', () => {
@@ -48,6 +49,8 @@ describe('Next.js', () => {
     ['RUN npm ci && npm run build && npm prune --omit=dev', {}],
     ['RUN npm run build\nRUN rm -f .next/standalone/.env && chown -R node /app', {}],
     ['RUN npm run build', { build: 'prisma generate && cross-env A=1 next build && cp -r public .next/standalone/' }],
+    ['RUN npm run build', { build: 'dotenv -e .env.ci -- next build' }],
+    ['RUN npm run build || { echo failed; exit 1; }', {}],
     ['RUN npm run all', { all: 'run-s lint build', lint: 'eslint .' }],
     [
       'RUN if [ -f yarn.lock ]; then yarn run build; elif [ -f x ]; then npm run build; else exit 1; fi',
@@ -77,9 +80,12 @@ describe('Next.js', () => {
     [nextFile('RUN --mount=type=secret,id=a,env=A npm run build'), {}, 'it is given a secret'],
     [nextFile('ARG API_TOKEN\nRUN npm run build'), {}, 'API_TOKEN looks like a secret'],
     [nextFile('ARG DATABASE\nRUN npm run build'), {}, 'DATABASE looks like a secret'],
+    [nextFile('ARG DB_PASS\nRUN npm run build'), {}, 'DB_PASS looks like a secret'],
+    [nextFile('RUN --mount=source=.env,target=.env npm run build'), {}, 'may bring it a secret'],
+    [nextFile('RUN pull-env && npm run build && rm .env.local'), {}, 'keeps a .env file out'],
     [nextFile('RUN --mount=target=/app,rw npm run build'), {}, 'bind mount'],
   ])('%j with %j gets none', async ([text, own, reason]) => {
-    const buildArgs = { API_TOKEN: 'abc123', DATABASE: 'postgres://a:b@host' };
+    const buildArgs = { API_TOKEN: 'abc123', DB_PASS: 'def456', DATABASE: 'postgres://a:b@host' };
     expect(await plan(text, { 'package.json': scripts(own) }, { buildArgs })).toEqual({
       said: [expect.stringContaining(reason)],
       mounts: [],
@@ -108,6 +114,15 @@ RUN npm run build --prefix /app/site\nFROM node\nCOPY --from=build /app/site/out
     expect((await plan(text, files)).mounts).toMatchObject([{ target: '/app/site/.next/cache' }]);
   });
 
+  test.for(['pnpm --filter @shop/web build', 'yarn workspace @shop/web run build', 'npm run build -w apps/web'])(
+    'a workspace is found for %s',
+    async (command) => {
+      const files = { 'package.json': '{}', 'apps/web/package.json': scripts().replace('{', '{"name": "@shop/web", ') };
+      const { mounts } = await plan(nextFile(`RUN ${command}`, 'COPY --from=build /app/apps/web/out /'), files);
+      expect(mounts).toMatchObject([{ target: '/app/apps/web/.next/cache' }]);
+    },
+  );
+
   test('a stage that the target does not need is no obstacle, in a check too', async () => {
     const text = nextFile('RUN npm run build\nFROM build AS test\nRUN npm test');
     expect((await plan(text, { 'package.json': scripts() }, { allStages: true })).said).toEqual(['Next.js']);
@@ -118,8 +133,13 @@ describe('Go', () => {
   test.for([
     [goFile(), GO, 'Go'],
     [goFile('RUN make app'), GO, 'Go'],
+    [goFile('RUN ["go", "build"]', '', 'scratch'), GO, 'Go'],
     [goFile('RUN sh scripts/build.sh', 'RUN apk add go', 'alpine'), GO, 'Go'],
     [goFile('RUN make', '', 'node'), GO, undefined],
+    [goFile('RUN make -C api'), { 'api/go.mod': 'module a' }, 'Go'],
+    [goFile('RUN cp start.sh /out/'), GO, undefined],
+    [goFile(), { '.venv/a.h': '', '.dockerignore': '.venv' }, 'Go'],
+    [`${goFile(undefined, 'USER app')}\nCOPY --from=build /src /`, GO, 'takes /src/.cache/go-build'],
     [goFile('RUN make'), {}, undefined],
     [goFile('', 'RUN go build std'), GO, undefined],
     [goFile('RUN --mount=type=cache,target=/root/.cache make'), GO, undefined],
@@ -157,10 +177,41 @@ describe('Go', () => {
       idsOf(goFile(undefined, 'RUN apt-get install libfoo-dev')),
       idsOf(goFile(undefined, 'COPY --from=headers:1 /h /usr/include')),
       idsOf(goFile().replaceAll('=build', '=other').replace('AS build', 'AS other')),
-      idsOf(goFile(), { targetPlatform: { os: 'linux', architecture: 'arm64' } }),
+      idsOf(goFile(), { targetPlatform: ARM64 }),
       idsOf(goFile(), { cacheNamespace: 'team' }),
     ]);
     expect(new Set(others.flat()).size).toBe(others.length);
+  });
+
+  const script = 'ARG LIB\nCOPY lib.sh /\nRUN /lib.sh';
+  const crossing = (above) => goFile(undefined, above, '--platform=$BUILDPLATFORM golang:1');
+  const withArg = (name) => [{ buildArgs: { [name]: '1' } }, { buildArgs: { [name]: '2' } }];
+  const platforms = [{ targetPlatform: AMD64 }, { targetPlatform: ARM64 }];
+  test.for([
+    ["a script's variable", goFile(undefined, script), withArg('LIB'), 2],
+    [
+      "a download's version",
+      goFile(undefined, 'ARG VERSION\nRUN curl -O https://a/lib-$VERSION'),
+      withArg('VERSION'),
+      2,
+    ],
+    ['the target that it compiles for', crossing('ARG TARGETARCH'), platforms, 2],
+    ['a target that it does not name', crossing(''), platforms, 1],
+    [
+      'a token',
+      goFile(undefined, 'ARG GH_TOKEN\nRUN git config --global url.$GH_TOKEN.insteadOf a'),
+      withArg('GH_TOKEN'),
+      1,
+    ],
+    ['what follows the compile', goFile('ARG NAME\nRUN go build . && mv app app-$NAME'), withArg('NAME'), 1],
+  ])('a change of %s', async ([, text, sides, count]) => {
+    const mounts = await Promise.all(sides.map(async (options) => (await plan(text, GO, options)).mounts[0].id));
+    expect(new Set(mounts).size).toBe(count);
+  });
+
+  test('a change in a script that sets up the system gives another mount', async () => {
+    const idWith = async (text) => (await plan(goFile(undefined, script), { 'lib.sh': text })).mounts[0].id;
+    expect(await idWith('a')).not.toBe(await idWith('b'));
   });
 });
 
@@ -169,7 +220,7 @@ test.for([
   ['RUN cmake -DCMAKE_C_COMPILER_LAUNCHER=ccache . && cmake --build .', 'ccache'],
   ['RUN apt-get install sccache && make', undefined],
   ['RUN ccache -o base_dir=/src && make', 'ccache has a file of settings'],
-  ['RUN npx turbo run build', expect.stringContaining('only the outputs that the project declares')],
+  ['RUN pnpm turbo run build', expect.stringContaining('only the outputs that the project declares')],
   ['RUN npx nx build shop', expect.stringContaining('only the outputs that the project declares')],
 ])('%s', async ([run, said]) => {
   expect((await plan(goFile(run, '', 'debian'))).said).toEqual(said ? [said] : []);

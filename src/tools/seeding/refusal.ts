@@ -1,0 +1,5 @@
+import type { Refusal } from './assess.ts';
+
+export function describeRefusal({ reason, remedy }: Refusal): string {
+  return remedy ? `${reason}. ${remedy}` : reason;
+}
