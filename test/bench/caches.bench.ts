@@ -1,11 +1,18 @@
 // Portable caches: what they save on an empty builder, and what they cost.
-// npm run bench -- caches [go] [runners] [warm] [large] [memory]
+// npm run bench -- caches [go] [runners] [warm] [large] [memory] [travelling-memory]
 import { goProject } from './caches/go.ts';
-import { helperMemory, largeCache } from './caches/large.ts';
+import { helperMemory, largeCache, travellingMemory } from './caches/large.ts';
 import { emptyRunners } from './caches/runners.ts';
 import { warmBuilder } from './caches/warm.ts';
 
-const PARTS = { go: goProject, runners: emptyRunners, warm: warmBuilder, large: largeCache, memory: helperMemory };
+const PARTS = {
+  go: goProject,
+  runners: emptyRunners,
+  warm: warmBuilder,
+  large: largeCache,
+  memory: helperMemory,
+  'travelling-memory': travellingMemory,
+};
 
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((name) => !Object.hasOwn(PARTS, name));

@@ -6,10 +6,16 @@ import { docker, mustRun, type RunOptions } from '../support/process.ts';
 const REPORT_PEAK = 'data:text/javascript,process.on("exit",()=>console.log(process.resourceUsage().maxRSS))';
 
 /** Runs the helper as a build does. `mounts` maps its paths to folders of this machine. */
-export async function runHelper(verb: string, request: unknown, mounts: Record<string, string>) {
+export async function runHelper(
+  verb: string,
+  request: unknown,
+  mounts: Record<string, string>,
+  env: Record<string, string> = {},
+) {
   const [node, ...script] = HELPER_COMMAND;
   const volumes = Object.entries(mounts).map(([target, folder]) => `--volume=${folder}:${target}`);
   const command = [
+    ...Object.entries(env).map(([name, value]) => `--env=${name}=${value}`),
     `--entrypoint=${node}`,
     FRONTEND,
     `--import=${REPORT_PEAK}`,

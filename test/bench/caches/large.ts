@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CACHE_MOUNTS } from '../../../src/protocol/caches.ts';
+import { CACHE_MOUNTS, REPORT_FILE } from '../../../src/protocol/caches.ts';
+import { UNKEYED_VARIABLE } from '../../../src/protocol/names.ts';
 import { compare, printTable } from '../../support/bench.ts';
 import { build } from '../../support/build.ts';
 import { buildOnly, fromFolders, saveToFolder, saveToRegistry } from '../../support/caches.ts';
@@ -87,4 +88,34 @@ export async function helperMemory(): Promise<void> {
   }
   console.log("\nThe helper's peak memory\n");
   printTable(['Cache', 'Save', 'Restore'], rows);
+}
+
+/** The same for a mount that travels. Its files are of 1 MB. */
+export async function travellingMemory(): Promise<void> {
+  const rows = [];
+  for (const count of [50, 500, 5000]) {
+    const [cache, out, restored] = [tempDir(), tempDir(), tempDir()];
+    for (let index = 0; index < count; index++) writeFileSync(join(cache, String(index)), randomBytes(1e6));
+    const ledger = (): Record<string, string> => ({ [CACHE_MOUNTS.ledger]: makeContext({ 'c/': '' }) });
+    const request = { [UNKEYED_VARIABLE.name]: JSON.stringify({ name: 'c', targets: [{ target: '/c' }] }) };
+    const packing = await runHelper(
+      'cache-send',
+      'id',
+      { ...ledger(), [CACHE_MOUNTS.cache]: cache, [CACHE_MOUNTS.out]: out },
+      request,
+    );
+    const { pack } = JSON.parse(readFileSync(join(out, REPORT_FILE), 'utf8'));
+    rmSync(cache, { recursive: true });
+    const mounts = { [CACHE_MOUNTS.cache]: restored, [`${CACHE_MOUNTS.saved}/id`]: out, [CACHE_MOUNTS.out]: tempDir() };
+    const restoring = await runHelper(
+      'cache-receive',
+      { name: 'c', latest: pack, placeholders: [] },
+      { ...ledger(), ...mounts },
+    );
+    if (readdirSync(restored).length !== count) throw new Error(`Not all was restored: ${restoring.lines.join('\n')}`);
+    rows.push([`${count} MB`, packing.peak, restoring.peak]);
+    for (const folder of [out, restored]) rmSync(folder, { recursive: true });
+  }
+  console.log("\nThe helper's peak memory, for a mount that travels\n");
+  printTable(['Mount', 'Pack', 'Restore'], rows);
 }
