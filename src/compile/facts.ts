@@ -6,7 +6,7 @@ import type { Invocation } from '../shell/read.ts';
 import type { FromNode, Instruction } from '../syntax/ast.ts';
 import type { Work } from '../tools/reading.ts';
 import type { Refusal } from '../tools/seeding/assess.ts';
-import type { AddedCache } from './added-mounts/added-mounts.ts';
+import type { AddedCache } from './added-mounts/added-cache.ts';
 import type { MountSpec } from './mounts/spec.ts';
 import type { StagePlan } from './stages/stage-plan.ts';
 

@@ -7,6 +7,7 @@ import type { Invocation } from '../../shell/read.ts';
 import type { CommandLine, RunNode } from '../../syntax/ast.ts';
 import { BuildError } from '../../syntax/diagnostic.ts';
 import { heredocText, parseHeredocOpener, withHeredocs } from '../../syntax/heredoc.ts';
+import { withAddedMounts } from '../added-mounts/lower.ts';
 import { lowerMounts, type Mounts } from '../mounts/index.ts';
 import type { Stage } from '../stages/stage.ts';
 import type { Step } from '../stages/step.ts';
@@ -104,7 +105,7 @@ export async function prepareRun(step: Step<RunNode>): Promise<Run> {
     get: (name: string) => (secretEnv.some((secret) => secret.name === name) ? '****' : stage.scope.get(name)),
   };
   const run = { command, info: { resources, ...step.info(script.summary, shown) }, historyLine, binds, scriptArgs };
-  return keepingCaches(stage.build.options.addedMounts?.addTo(run, step) ?? run, stage);
+  return keepingCaches(withAddedMounts(run, step), stage);
 }
 
 function checkArgs(args: readonly string[]): void {

@@ -6,7 +6,7 @@ import { readCommands } from '../../shell/read.ts';
 import type { RunNode } from '../../syntax/ast.ts';
 import { type Assessment, assess, type Refusal, type Setting } from '../../tools/seeding/assess.ts';
 import { describeRefusal } from '../../tools/seeding/refusal.ts';
-import { isAdded } from '../added-mounts/added-mounts.ts';
+import { isAdded } from '../added-mounts/added-cache.ts';
 import type { Run } from '../instructions/run.ts';
 import type { Step } from '../stages/step.ts';
 import { restamped } from './stamps.ts';

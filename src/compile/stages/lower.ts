@@ -3,6 +3,7 @@ import type { Instruction, RunNode } from '../../syntax/ast.ts';
 import { within } from '../../syntax/diagnostic.ts';
 import { type Budget, checkLimit } from '../../syntax/limits.ts';
 import { parseTrigger } from '../../syntax/parser.ts';
+import { mountFoldersFor } from '../added-mounts/lower.ts';
 import type { Build } from '../build.ts';
 import { lowerInstruction } from '../instructions/index.ts';
 import { layWorkdir } from '../instructions/workdir.ts';
@@ -47,7 +48,7 @@ export async function lowerStage(plan: StagePlan, build: Build, recordings: Reco
     const [step] = group;
     const { kind } = step.node;
     const isFlagged = group.some(({ node }) => hasSeed(node));
-    const mountFolders = build.options.addedMounts?.foldersFor(step) ?? [];
+    const mountFolders = mountFoldersFor(step);
     if (isFlagged || kind === 'copy' || kind === 'add' || mountFolders.length > 0) await auto?.flush();
     for (const folder of mountFolders) {
       const before = markOf(stage);
