@@ -16,7 +16,7 @@ export const replayCommand: CommandModule = {
           ...text("Today's Dockerfile, or each commit's own", { defaultDescription: 'today' }),
           choices: ['today', 'own'],
         },
-        auto: text('The words of DIBBLE_AUTO', { defaultDescription: "the project's, else all three" }),
+        auto: text('The words of DIBBLE_AUTO', { defaultDescription: "the project's, else seeds,layers" }),
         fresh: flag('Give each build an empty builder and a layer cache, as in CI'),
         'disposable-builder': text('With --fresh, a builder whose whole cache may be deleted'),
         'driver-opt': repeated('With --fresh, as for buildx create'),

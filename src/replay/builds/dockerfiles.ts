@@ -28,7 +28,7 @@ export interface AutoWords {
   readonly source: '--auto' | '--build-arg' | 'Dockerfile' | 'default';
 }
 
-const DEFAULT_WORDS = 'seeds,layers,caches';
+const DEFAULT_WORDS = 'seeds,layers';
 
 export function readRecipe(path: string, context: string): BuildRecipe {
   const file = readLocalFile(path, basename(path));
