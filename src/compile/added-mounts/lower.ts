@@ -40,11 +40,11 @@ export function mountFoldersFor(step: Step): Workdir[] {
 
 export function withAddedMounts<Run extends { command: Command; info: StepInfo }>(run: Run, step: Step): Run {
   const { addedMounts } = step.stage.build.options;
-  if (!addedMounts) return run;
   const verdicts = verdictsOn(step);
+  if (!addedMounts || verdicts.length === 0) return run;
   const { span } = step.node.statement;
   const labels = [...new Set(verdicts.map(labelOf))].join(', ');
-  if (labels) addedMounts.reports.add(`${span.file.name}:${span.startLine}: ${labels}`);
+  addedMounts.reports.add(`${span.file.name}:${span.startLine}: ${labels}`);
   let { command } = run;
   for (const { tool, mount: planned } of verdicts) {
     if (!planned) continue;

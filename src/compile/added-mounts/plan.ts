@@ -60,9 +60,7 @@ async function judge(
   // A seed is as fast, keeps the downloads too, and sees more changes.
   if (factsOf(own, 'seed').some(({ tool, work, refusal }) => tool === cache.name && work === 'compile' && !refusal))
     return [];
-  const around = reader.surroundingsOf(run);
-  const asked = (await reader.commandsOf(run)).map((command) => cache.usedBy(command, around));
-  const answers = (await Promise.all(asked)).filter((answer) => answer !== undefined);
+  const answers = (await reader.sorted(run, cache)).flatMap(({ answer }) => answer ?? []);
   const uses = [...new Map(answers.flatMap((use) => (isRefusal(use) ? [] : [[use.folder, use] as const]))).values()];
   if (answers.length === 0 || hasOwnMount(own, cache, uses)) return [];
 

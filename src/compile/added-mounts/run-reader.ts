@@ -13,6 +13,13 @@ import { isStamp } from '../seeds/stamps.ts';
 import { mayBeSecret } from './secrets.ts';
 import { StageFacts } from './stage-facts.ts';
 
+interface SortedCommand {
+  readonly command: Command;
+  readonly answer: Awaited<ReturnType<CompilerCache['usedBy']>>;
+  /** It is a compile that could use the cache. */
+  readonly isCompile: boolean;
+}
+
 export class RunReader {
   readonly facts: StageFacts;
   /** Stamps and secrets count as unknown, so that no mount's identity rests on one. */
@@ -20,6 +27,7 @@ export class RunReader {
     readRun(run, (name) => isStamp(name) || mayBeSecret(name)),
   );
   private readonly commands = new Memo<FactOf<'run'>, Command[]>();
+  private readonly sortedFor = memoized((_: CompilerCache) => new Memo<FactOf<'run'>, SortedCommand[]>());
 
   constructor(
     private readonly build: Build,
@@ -33,14 +41,13 @@ export class RunReader {
     return this.commands.get(run, () => withScriptsRun(this.written(run), this.surroundingsOf(run)));
   }
 
-  /** The same, each with whether it is a compile that could use this cache. */
-  async sorted(run: FactOf<'run'>, cache: CompilerCache): Promise<{ command: Command; isCompile: boolean }[]> {
-    const around = this.surroundingsOf(run);
-    const sortOne = async (command: Command): Promise<{ command: Command; isCompile: boolean }> => {
-      const answer = await cache.usedBy(command, around);
-      return { command, isCompile: answer !== undefined && !isRefusal(answer) };
+  /** The same, each with what the cache's part says of it. */
+  sorted(run: FactOf<'run'>, cache: CompilerCache): Promise<SortedCommand[]> {
+    const sortOne = async (command: Command): Promise<SortedCommand> => {
+      const answer = await cache.usedBy(command, this.surroundingsOf(run));
+      return { command, answer, isCompile: answer !== undefined && !isRefusal(answer) };
     };
-    return Promise.all((await this.commandsOf(run)).map(sortOne));
+    return this.sortedFor(cache).get(run, async () => Promise.all((await this.commandsOf(run)).map(sortOne)));
   }
 
   readonly surroundingsOf: (run: FactOf<'run'>) => Surroundings = memoized((run: FactOf<'run'>) => {

@@ -1,6 +1,12 @@
 // ccache, where a Dockerfile installs or names it. The build tool's own output is never kept: make trusts times.
-import { type Command, pathOf } from '../../shell/command.ts';
-import { type CacheUse, type CompilerCache, type Surroundings, whenSetByUser } from '../caching/compiler-cache.ts';
+import type { Command } from '../../shell/command.ts';
+import {
+  type CacheUse,
+  type CompilerCache,
+  inUserCache,
+  type Surroundings,
+  whenSetByUser,
+} from '../caching/compiler-cache.ts';
 import type { Refusal } from '../seeding/assess.ts';
 
 const SIGN_OF_CCACHE = /(?<![a-z])ccache/;
@@ -21,10 +27,9 @@ export const ccache: CompilerCache = {
     // It looks for its settings in CCACHE_DIR, once that is set.
     if (words.some((word, index) => SETTINGS.test(word) || (word === '-o' && words[index - 1] === 'ccache')))
       return { reason: 'ccache has a file of settings', remedy: 'Give them as CCACHE_ variables' };
-    const { env } = command;
     return (
       whenSetByUser(command, 'CCACHE_DIR') ?? {
-        folder: pathOf(command, `${env.get('XDG_CACHE_HOME') || `${env.get('HOME')}/.cache`}/ccache`),
+        folder: inUserCache(command, 'ccache'),
         // Its direct mode misses a new header that comes earlier in the search path than the one it has seen.
         place: { variable: 'CCACHE_DIR', settings: { CCACHE_NODIRECT: '1' } },
         trustsSystem: true,

@@ -1,7 +1,7 @@
 // What a compiler keeps from one run to the next, for the mounts that `DIBBLE_AUTO=caches` adds.
 //
 // Invariant: a cache is listed only if its tool finds each entry by content. One that trusts times, or holds fetched data, is not.
-import type { Command } from '../../shell/command.ts';
+import { type Command, pathOf } from '../../shell/command.ts';
 import type { Refusal } from '../seeding/assess.ts';
 
 export interface CompilerCache {
@@ -53,6 +53,11 @@ export function isRefusal(answer: CacheUse | Refusal): answer is Refusal {
 }
 
 export const WRITE_IT_YOURSELF = 'If you know that to be safe, write the cache mount yourself';
+
+export function inUserCache(command: Command, name: string): string {
+  const { env } = command;
+  return pathOf(command, `${env.get('XDG_CACHE_HOME') || `${env.get('HOME')}/.cache`}/${name}`);
+}
 
 /** The user has sent the tool elsewhere, and may have plans for that folder. */
 export function whenSetByUser({ env }: Command, variable: string): Refusal | undefined {

@@ -1,7 +1,13 @@
 // Go's build cache as a mount, for a compile that has no seed. go-seed.ts keeps the same folder.
 import { type Command, isKnown, pathOf } from '../../shell/command.ts';
 import { readOptions } from '../../shell/options.ts';
-import { type CacheUse, type CompilerCache, type Surroundings, whenSetByUser } from '../caching/compiler-cache.ts';
+import {
+  type CacheUse,
+  type CompilerCache,
+  inUserCache,
+  type Surroundings,
+  whenSetByUser,
+} from '../caching/compiler-cache.ts';
 import { inEachParent } from '../paths.ts';
 import type { Refusal } from '../seeding/assess.ts';
 import { CACHE_MOUNT, NATIVE_ENDINGS } from './build-cache.ts';
@@ -26,7 +32,7 @@ export const goCache: CompilerCache = {
       whenSetByUser(command, 'GOCACHE') ??
       whenSetByUser(command, 'GOCACHEPROG') ??
       (await whyHeadersMayChange(around, hasCgo)) ?? {
-        folder: pathOf(command, `${env.get('XDG_CACHE_HOME') || `${env.get('HOME')}/.cache`}/go-build`),
+        folder: inUserCache(command, 'go-build'),
         // The cache also lists each folder's imports and build tags, by the sizes and times of its files.
         place: { variable: 'GOCACHE', settings: { GODEBUG: debug ? `${debug},goindex=0` : 'goindex=0' } },
         trustsSystem: hasCgo,
